@@ -1,0 +1,3 @@
+from tgalife.cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""Curves to results, and the worker that does so for the store."""

@@ -1,0 +1,61 @@
+"""The `tgalife` command: its list of subcommands, and how errors become exit codes."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from tgalife.cli import analyze, endurance, inspect
+from tgalife.cli.output import err
+from tgalife.errors import InputError, TgalifeError
+from tgalife.version import VERSION
+
+app = typer.Typer(
+    help="Run thermogravimetric analysers unattended, and estimate polymer lifetimes.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+for command in (
+    inspect.inspect,
+    analyze.analyze,
+    endurance.endurance,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"tgalife {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show a traceback on error.")] = False,
+) -> None:
+    """Declared here for --help; `main` reads --debug, which may stand anywhere on the line."""
+
+
+def main(argv: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if argv is None else argv
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe has a code page that lacks some of our signs.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app([argument for argument in arguments if argument != "--debug"], prog_name="tgalife")
+    except Exception as error:
+        if "--debug" in arguments:
+            raise
+        message = str(error)
+        if not isinstance(error, TgalifeError | OSError):
+            message = f"unexpected {type(error).__name__}: {error}. Repeat with --debug for details."
+        err.print(f"Error: {message}", soft_wrap=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

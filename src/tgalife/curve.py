@@ -1,0 +1,78 @@
+"""One run's readings, as the readers and the store hand them to the analysis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tgalife.errors import InputError
+from tgalife.findings import Finding
+
+Floats = NDArray[np.float64]
+
+ZERO_CELSIUS_K = 273.15
+
+
+@dataclass(frozen=True)
+class CurveInfo:
+    """What a file or the store says about a run, beside its numbers."""
+
+    format: str | None = None
+    sample_name: str | None = None
+    sample_mass_mg: float | None = None
+    gas: str | None = None
+    programme: tuple[str, ...] = ()
+    instrument: str | None = None
+    sha256: str | None = None
+    simulated: bool = False
+    mass_is_relative: bool = False  # the file gave only %, so `mass_mg` holds % and not mg
+    assumptions: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
+
+
+class Curve:
+    """Time, sample temperature and mass of one run. Time may repeat but never runs backwards."""
+
+    def __init__(
+        self,
+        time_s: ArrayLike,
+        temperature_k: ArrayLike,
+        mass_mg: ArrayLike,
+        source: str = "",
+        info: CurveInfo | None = None,
+    ) -> None:
+        self.source = source
+        self.info = info or CurveInfo()
+        self.time_s = self._column("time_s", time_s)
+        self.temperature_k = self._column("temperature_k", temperature_k)
+        self.mass_mg = self._column("mass_mg", mass_mg)
+        sizes = (self.time_s.size, self.temperature_k.size, self.mass_mg.size)
+        if len(set(sizes)) > 1:
+            raise self._error(f"time_s, temperature_k and mass_mg have {sizes} values; match them.")
+        if sizes[0] < 2:
+            raise self._error("a curve needs at least two readings.")
+        if (back := np.flatnonzero(np.diff(self.time_s) < 0)).size:
+            raise self._error(f"time runs backwards after reading {back[0] + 1}; sort by time.")
+        if self.temperature_k.min() <= 0:
+            raise self._error("temperature_k is not above zero; give kelvin, not °C.")
+
+    def _column(self, name: str, values: ArrayLike) -> Floats:
+        try:
+            column = np.array(values, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise self._error(f"{name} must hold numbers only.") from None
+        if column.ndim != 1:
+            raise self._error(f"{name} must be one list of numbers, not of shape {column.shape}.")
+        if (bad := np.flatnonzero(~np.isfinite(column))).size:
+            raise self._error(f"{name} is not finite at reading {bad[0] + 1}; drop such readings.")
+        column.flags.writeable = False
+        return column
+
+    def _error(self, problem: str) -> InputError:
+        return InputError(f"{self.source or 'Curve'}: {problem}")
+
+    def __len__(self) -> int:
+        return self.time_s.size
+
+    def __repr__(self) -> str:
+        return f"Curve({self.source!r}, {len(self)} readings)"

@@ -1,0 +1,1 @@
+"""Links (serial, VISA) and one module per protocol."""

@@ -1,0 +1,1 @@
+"""Simulated instruments: physics, wire protocols and faults, each apart."""
