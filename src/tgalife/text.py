@@ -1,13 +1,53 @@
 """Bytes to text, for every file that people save."""
 
 import codecs
+import re
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+# Code pages carry no mark. Each is known by words and signs that laboratory files hold.
+_CODE_PAGES = (
+    ("cp932", "℃|温度|時間|[０-９]{2}"),
+    ("gbk", "℃|温度|时间"),
+    ("cp950", "℃|溫度|時間"),
+    ("cp1251", "(?i)темп|масс|врем"),
+)
+_HEAD_BYTES = 16_384
 
 
 def decode(data: bytes) -> str:
-    """Decode by byte-order mark, then as UTF-8, then as the Western code page."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
+    """Decode by byte-order mark, then as UTF-16 or UTF-8 without one, then by code page."""
+    head = data[:_HEAD_BYTES]
+    if encoding := _unicode_encoding(head):
+        return data.decode(encoding, errors="replace")
     try:
-        return data.decode("utf-8-sig")
+        return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return data.decode(_code_page(head), errors="replace")
+
+
+def printable(text: str) -> str:
+    """Text from a file, without the control characters that a terminal would obey."""
+    return "".join(sign if sign.isprintable() else " " for sign in text)
+
+
+def _unicode_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _code_page(head: bytes) -> str:
+    for encoding, signs in _CODE_PAGES:
+        if re.search(signs, head.decode(encoding, errors="replace")):
+            return encoding
+    return "cp1252"

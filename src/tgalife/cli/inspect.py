@@ -1,0 +1,108 @@
+"""`tgalife inspect`: how a file is read."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tgalife.cli import read_options
+from tgalife.cli.output import AsJson, out, plain_table, print_json
+from tgalife.text import printable
+
+if TYPE_CHECKING:
+    from tgalife.curve import Curve
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="One exported run.")],
+    time_unit: read_options.TimeUnit = None,
+    temperature_unit: read_options.TemperatureUnit = None,
+    mass_unit: read_options.MassUnit = None,
+    time_column: read_options.TimeColumn = None,
+    temperature_column: read_options.TemperatureColumn = None,
+    mass_column: read_options.MassColumn = None,
+    rate: read_options.Rate = None,
+    sample_mass: read_options.SampleMass = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show what is read from a file, what is assumed, and its ramps and holds."""
+    from tgalife.formats.reader import read
+
+    curve = read(
+        file,
+        time_unit=time_unit,
+        temperature_unit=temperature_unit,
+        mass_unit=mass_unit,
+        time_column=time_column,
+        temperature_column=temperature_column,
+        mass_column=mass_column,
+        rate_k_per_min=rate,
+        sample_mass_mg=sample_mass,
+    )
+    summary = _summarise(curve)
+    if as_json:
+        print_json(summary)
+    else:
+        _show(summary)
+
+
+def _summarise(curve: "Curve") -> dict[str, Any]:
+    from tgalife.curve import ZERO_CELSIUS_K
+    from tgalife.kinetics.segments import find_segments, main_segment
+
+    minutes = (curve.time_s - curve.time_s[0]) / 60
+    celsius = curve.temperature_k - ZERO_CELSIUS_K
+    first = float(curve.mass_mg[0])
+    segments = find_segments(curve)
+    main = main_segment(segments)
+    return {
+        "source": curve.source,
+        "format": curve.info.format,
+        "points": len(curve),
+        "first_mass_mg": None if curve.info.mass_is_relative else first,
+        "last_mass_over_first": float(curve.mass_mg[-1]) / first if first > 0 else None,
+        "max_temperature_c": float(celsius.max()),
+        "duration_min": float(minutes[-1]),
+        "segments": [
+            {
+                "kind": segment.kind,
+                "from_min": float(minutes[segment.start]),
+                "to_min": float(minutes[segment.stop - 1]),
+                "from_c": float(celsius[segment.start]),
+                "to_c": float(celsius[segment.stop - 1]),
+                "rate_k_per_min": segment.rate_k_per_min,
+                "loss_percent": 100 * segment.loss_mg / first if first > 0 else None,
+                "main": segment is main,
+            }
+            for segment in segments
+        ],
+        "assumptions": list(curve.info.assumptions),
+        "findings": [asdict(finding) for finding in curve.info.findings],
+    }
+
+
+def _show(summary: dict[str, Any]) -> None:
+    first_mg, left = summary["first_mass_mg"], summary["last_mass_over_first"]
+    out.print(printable(summary["source"]), style="bold", soft_wrap=True)
+    out.print(f"Format       {summary['format']}")
+    out.print(f"Readings     {summary['points']:,} over {summary['duration_min']:.1f} min")
+    out.print(f"Temperature  up to {summary['max_temperature_c']:.1f} °C")
+    mass = "in % only" if first_mg is None else f"{first_mg:.5g} mg at first"
+    out.print(f"Mass         {mass}" + ("" if left is None else f"; {100 * left:z.1f} % is left"))
+    out.print()
+    table = plain_table("Segment", "Time (min)", "Temperature (°C)", "K/min", "Loss (%)", "")
+    for number, segment in enumerate(summary["segments"], start=1):
+        table.add_row(
+            f"{number} {segment['kind']}",
+            f"{segment['from_min']:.1f} to {segment['to_min']:.1f}",
+            f"{segment['from_c']:.1f} to {segment['to_c']:.1f}",
+            "" if segment["kind"] == "hold" else f"{segment['rate_k_per_min']:.3g}",
+            "" if segment["loss_percent"] is None else f"{segment['loss_percent']:z.1f}",
+            "main loss" if segment["main"] else "",
+        )
+    out.print(table)
+    remarks = [f"Assumed: {assumption}" for assumption in summary["assumptions"]]
+    remarks += [f"{f['severity'].capitalize()}: {f['message']}" for f in summary["findings"]]
+    if remarks:
+        out.print("\n" + "\n".join(remarks))

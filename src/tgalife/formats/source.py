@@ -1,0 +1,59 @@
+"""From a path to bytes and from bytes to text, within the stated limits."""
+
+import stat
+from pathlib import Path
+
+from tgalife.errors import InputError
+from tgalife.text import decode
+
+MAX_BYTES = 1_000_000_000
+MAX_ROWS = 10_000_000  # 48 h at 10 readings a second are 1,728,000
+MAX_LINE_CHARACTERS = 20_000
+
+_SIGNATURES = {
+    b"PK\x03\x04": "a workbook or ZIP archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF": "a PDF document",
+}
+
+
+def load(path: Path) -> bytes:
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{path}: this is a folder or a device; name a file.")
+        check_size(status.st_size, str(path))
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}); check the name and the permissions."
+        ) from None
+
+
+def check_size(size: int, source: str) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{source}: {size:,} bytes exceed the limit of {MAX_BYTES:,}; "
+            "export fewer readings or columns."
+        )
+
+
+def to_text(data: bytes, source: str) -> str:
+    """Text whose lines end in LF or CRLF."""
+    check_size(len(data), source)
+    for signature, kind in _SIGNATURES.items():
+        if data.startswith(signature):
+            raise InputError(f"{source}: this is {kind}; save the table as CSV or text.")
+    text = decode(data)
+    if not text or text.isspace():
+        raise InputError(f"{source}: the file is empty; export the run again.")
+    if text.count("\0", 0, 4096) > 8:
+        raise InputError(f"{source}: this is a binary or damaged file; export the run as text.")
+    if text.count("\r", 0, MAX_LINE_CHARACTERS) > 2 * text.count("\n", 0, MAX_LINE_CHARACTERS) + 1:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if len(text) > MAX_ROWS and text.count("\n") > MAX_ROWS:
+        raise InputError(
+            f"{source}: more lines than the limit of {MAX_ROWS:,}; export fewer readings."
+        )
+    return text

@@ -1,0 +1,104 @@
+"""From text to a table: its dialect, the rows above its numbers, and where those begin."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from tgalife.errors import InputError
+from tgalife.formats.dialect import (
+    Dialect,
+    count_numbers,
+    detect_dialect,
+    is_missing,
+    is_number_like,
+)
+from tgalife.formats.source import MAX_LINE_CHARACTERS
+
+MAX_HEADER_ROWS = 5000
+_SAMPLED_LINES = 40
+_CONTENT = re.compile(r'[^\s,;|"]')
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int  # counted from 1
+    cells: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Knows nothing of what the columns mean. `block.read_block` gives their numbers."""
+
+    source: str
+    text: str
+    dialect: Dialect
+    header: tuple[Row, ...]  # titles, names and units; empty rows are left out
+    first: Row  # the first row of numbers
+    offset: int  # of that row in `text`
+    width: int  # cells in a usual row
+
+
+def find_table(text: str, source: str) -> Table:
+    sample = _sample_lines(text, source)
+    if dialect := detect_dialect(sample):
+        rows = [row for row in map(dialect.split, sample) if count_numbers(row) > 1]
+        width = Counter(map(len, rows)).most_common(1)[0][0]
+        rows = [row for row in rows if len(row) == width]
+        worded = {i for i in range(width) if sum(_is_word(row[i]) for row in rows) > len(rows) / 4}
+        enough = max(2, min(map(count_numbers, rows)) // 2)
+        header: list[Row] = []
+        for offset, row in _rows(text, dialect, source):
+            words = {i for i, cell in enumerate(row.cells) if _is_word(cell)}
+            if words <= worded and count_numbers(row.cells) >= enough:
+                return Table(source, text, dialect, tuple(header), row, offset, width)
+            header.append(row)
+            if len(header) > MAX_HEADER_ROWS:
+                break
+    raise InputError(
+        f"{source}: found no table of numbers; save the readings one to a row, under a header, "
+        "with tabs, semicolons, commas or blanks between the columns."
+    )
+
+
+def _is_word(cell: str) -> bool:
+    return not is_missing(cell) and not is_number_like(cell)
+
+
+def _line_from(text: str, offset: int, source: str) -> tuple[int, str] | None:
+    """The offset and text of the first line from here on that is not empty."""
+    content = _CONTENT.search(text, offset)
+    if not content:
+        return None
+    start = text.rfind("\n", 0, content.start()) + 1
+    stop = text.find("\n", start)
+    stop = len(text) if stop < 0 else stop
+    if stop - start > MAX_LINE_CHARACTERS:
+        number = text.count("\n", 0, start) + 1
+        raise InputError(
+            f"{source}, line {number}: longer than the limit of {MAX_LINE_CHARACTERS:,} "
+            "characters; save the readings one to a row."
+        )
+    return start, text[start:stop]
+
+
+def _sample_lines(text: str, source: str) -> list[str]:
+    """Lines from all over the file, so that titles and trailers are outvoted."""
+    lines = []
+    reached = 0
+    for offset in range(0, len(text), len(text) // _SAMPLED_LINES + 1):
+        if offset >= reached:
+            if not (found := _line_from(text, offset, source)):
+                break
+            lines.append(found[1])
+            reached = found[0] + len(found[1])
+    return lines
+
+
+def _rows(text: str, dialect: Dialect, source: str) -> Iterator[tuple[int, Row]]:
+    offset, number = 0, 1
+    while found := _line_from(text, offset, source):
+        start, line = found
+        number += text.count("\n", offset, start)
+        yield start, Row(number, tuple(dialect.split(line)))
+        offset = start + len(line)

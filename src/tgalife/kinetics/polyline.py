@@ -1,0 +1,102 @@
+"""A measured temperature programme, reduced to a few straight pieces."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from tgalife.curve import Floats
+
+_TOLERANCE_K = 0.4
+_USUAL_BLOCKS = 1500
+_MOST_BLOCKS = 20_000
+_LONGEST_BLOCK_S = 15.0
+
+
+@dataclass(frozen=True, slots=True)
+class Piece:
+    """A least-squares line through the readings between two times."""
+
+    start_s: float
+    stop_s: float
+    start_k: float
+    slope_k_per_s: float
+
+    @property
+    def duration_s(self) -> float:
+        return self.stop_s - self.start_s
+
+    @property
+    def rise_k(self) -> float:
+        return self.slope_k_per_s * self.duration_s
+
+    def at(self, time_s: float) -> float:
+        return self.start_k + self.slope_k_per_s * (time_s - self.start_s)
+
+
+def steady_clock(time_s: Floats, temperature_k: Floats) -> Floats:
+    """Time that always advances: repeated stamps are spread out and jumps are closed."""
+    steps = np.diff(time_s)
+    if not steps.all():
+        firsts = np.concatenate(([0], np.flatnonzero(steps) + 1))
+        centres = (firsts + np.append(firsts[1:], time_s.size) - 1) / 2
+        mean_steps = np.diff(time_s[firsts]) / np.diff(centres)
+        steps = np.interp(np.arange(steps.size) + 0.5, (centres[1:] + centres[:-1]) / 2, mean_steps)
+        return np.concatenate(([0.0], np.cumsum(steps)))
+    usual = np.maximum(steps[:-2], steps[2:])
+    jumps = np.flatnonzero(steps[1:-1] > 10 * usual)
+    # Where the temperature moved on as well, readings are missing and the clock is right.
+    jumps = jumps[np.abs(temperature_k[jumps + 2] - temperature_k[jumps + 1]) < 2]
+    steps[jumps + 1] = usual[jumps]
+    return np.concatenate(([0.0], np.cumsum(steps)))
+
+
+def straight_pieces(clock_s: Floats, temperature_k: Floats) -> list[Piece]:
+    """Pieces that follow the temperature to within its noise."""
+    # Block means quieten the noise and bound the work, however long the run.
+    blocks = min(max(_USUAL_BLOCKS, clock_s[-1] / _LONGEST_BLOCK_S), _MOST_BLOCKS)
+    edges = np.arange(0, clock_s.size, int(np.ceil(clock_s.size / blocks)))
+    counts = np.diff(edges, append=clock_s.size)
+    time = np.add.reduceat(clock_s, edges) / counts
+    level = np.add.reduceat(temperature_k, edges) / counts
+    tolerance_k = max(_TOLERANCE_K, 4 * _noise_k(time, level), _resolution_k(temperature_k))
+    corners = _corners(time, level, tolerance_k)
+    return [_fit(time[a : b + 1], level[a : b + 1]) for a, b in pairwise(corners)]
+
+
+def _noise_k(time: Floats, level: Floats) -> float:
+    if time.size < 20:
+        return 0.0
+    share = (time[1:-1] - time[:-2]) / (time[2:] - time[:-2])
+    off_line = level[1:-1] - level[:-2] - share * (level[2:] - level[:-2])
+    return 1.21 * float(np.median(np.abs(off_line)))  # the standard deviation, for white noise
+
+
+def _resolution_k(temperature_k: Floats) -> float:
+    """The step of a coarsely rounded temperature, which would otherwise look like stairs."""
+    steps = np.abs(np.diff(temperature_k))
+    moving = steps[steps > 0]
+    return min(float(moving.min()), 1.0) if 0 < moving.size < steps.size else 0.0
+
+
+def _corners(time: Floats, level: Floats, tolerance_k: float) -> list[int]:
+    """Douglas and Peucker: split at the point furthest from the chord until all are near."""
+    corners = [0]
+    pending = [time.size - 1]
+    while pending:
+        first, last = corners[-1], pending[-1]
+        slope = (level[last] - level[first]) / (time[last] - time[first])
+        away = np.abs(level[first:last] - level[first] - slope * (time[first:last] - time[first]))
+        furthest = int(away.argmax())
+        if away[furthest] > tolerance_k:
+            pending.append(first + furthest)
+        else:
+            corners.append(pending.pop())
+    return corners
+
+
+def _fit(time: Floats, level: Floats) -> Piece:
+    centred = time - time.sum() / time.size
+    mean_k = level.sum() / level.size
+    slope = float(centred @ (level - mean_k) / (centred @ centred))
+    return Piece(float(time[0]), float(time[-1]), float(mean_k + slope * centred[0]), slope)
