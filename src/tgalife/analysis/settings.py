@@ -1,0 +1,58 @@
+"""What the user asks of an analysis, and what is wrong with it."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, get_args
+
+from tgalife.curve import ZERO_CELSIUS_K
+from tgalife.kinetics.window import Basis
+
+
+@dataclass(frozen=True)
+class Settings:
+    level_percent: float
+    service_temperatures_c: tuple[float, ...]
+    life_h: float
+    basis: Basis
+    from_c: float | None
+    to_c: float | None
+    reference_temperature_c: float | None
+    reference_life_h: float | None
+
+    def problems(self) -> Iterator[str]:
+        if not _within(self.level_percent, 0, 100):
+            yield f"the level is {self.level_percent!r}; give a percentage above 0 and below 100."
+        if self.basis not in get_args(Basis):
+            yield f"the basis is {self.basis!r}; choose mass or step."
+        for name, value in self._given_temperatures():
+            if not _within(value, -ZERO_CELSIUS_K, math.inf):
+                yield f"{name} is {value!r}; give a number of °C above absolute zero."
+        if not _within(self.life_h, 0, math.inf):
+            yield f"the life is {self.life_h!r}; give a number of hours above zero."
+        if self.reference_life_h is not None and not _within(self.reference_life_h, 0, math.inf):
+            yield f"the reference life is {self.reference_life_h!r}; give hours above zero."
+        if (self.reference_life_h is None) != (self.reference_temperature_c is None):
+            yield "a relative index needs a reference temperature and a reference life; give both."
+        start, end = self.from_c, self.to_c
+        if isinstance(start, float) and isinstance(end, float) and start >= end:
+            yield f"the window runs from {start:g} to {end:g} °C; make it end above its start."
+
+    def _given_temperatures(self) -> Iterable[tuple[str, float]]:
+        optional = {
+            "the window's start": self.from_c,
+            "the window's end": self.to_c,
+            "the reference temperature": self.reference_temperature_c,
+        }
+        yield from ((name, value) for name, value in optional.items() if value is not None)
+        yield from (("a service temperature", value) for value in self.service_temperatures_c)
+
+
+def plain(value: object) -> Any:
+    """Any kind of number, numpy's too, as a float that JSON takes; the rest as it is."""
+    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else value
+
+
+def _within(value: object, low: float, high: float) -> bool:
+    return isinstance(value, float) and low < value < high

@@ -1,0 +1,43 @@
+"""Numbers for people: as many digits as the interval supports, in units that can be pictured."""
+
+import math
+from collections.abc import Mapping
+
+from tgalife.cli.quantities import HOURS_PER_YEAR
+
+EstimateDocument = Mapping[str, float | None]
+
+_UNITS = ((2 * HOURS_PER_YEAR, HOURS_PER_YEAR, "years"), (1000, 24, "days"), (1, 1, "h"))
+_SHORT_UNITS = ((1 / 60, 1 / 60, "min"), (0, 1 / 3600, "s"))
+
+
+def significant(value: float, digits: int) -> str:
+    if not 1e-3 <= abs(value) < 1e7:
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        return f"{mantissa}e{int(exponent)}" if value else "0"
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.{max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)}f}"
+
+
+def duration(hours: float | None, digits: int = 3) -> str:
+    if hours is None:
+        return "over 1e300 years"
+    size, unit = next((size, unit) for low, size, unit in _UNITS + _SHORT_UNITS if hours >= low)
+    return f"{significant(hours / size, digits)} {unit}"
+
+
+def life_digits(life_h: EstimateDocument) -> int:
+    low, high = life_h["low"], life_h["high"]
+    return 3 if low and high and high < 1.2 * low else 2
+
+
+def value_and_interval(estimate: EstimateDocument) -> tuple[str, str]:
+    low, high = estimate["low"], estimate["high"]
+    half = math.inf if low is None or high is None else (high - low) / 2
+    decimals = 0 if half >= 3 else 1 if half >= 0.1 else 2
+
+    def text(value: float | None) -> str:
+        return "unbounded" if value is None else f"{value:.{decimals}f}"
+
+    interval = "unbounded" if low is None and high is None else f"{text(low)} to {text(high)}"
+    return text(estimate["value"]), interval

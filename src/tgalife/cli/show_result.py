@@ -1,0 +1,125 @@
+"""A result document, printed for people. It takes the JSON form, so stored results show alike."""
+
+from typing import Any
+
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from tgalife.cli.output import out, plain_table
+from tgalife.cli.rounding import duration, life_digits, significant, value_and_interval
+from tgalife.text import printable
+
+Document = dict[str, Any]
+
+CONDITION = (
+    "Under ASTM E1877, these are no product lifetimes until their correlation with real "
+    "service has been shown."
+)
+_BASES = {"mass": "of the mass", "step": "of the step"}
+
+
+def show_result(document: Document) -> None:
+    if document["simulated"]:
+        out.print("These readings come from a simulated instrument.\n", style="bold yellow")
+    _show_answer(document)
+    _show_lifetimes(document)
+    _show_levels(document["energy_by_level"])
+    _show_runs(document["runs"])
+    out.print("\nASTM E1877, with the standard's rule-of-thumb deviations", style="bold")
+    out.print(_indented(index_table(document["astm_e1877"])))
+    if document["findings"]:
+        out.print("\nFindings", style="bold")
+    for finding in document["findings"]:
+        style = "bold" if finding["severity"] == "note" else "bold yellow"
+        out.print(
+            _indented(Text.assemble((finding["code"], style), ": ", printable(finding["message"])))
+        )
+    out.print(f"\nIntervals cover scatter only, never a change of mechanism. {CONDITION}")
+
+
+def index_table(endurance: Document) -> Table:
+    """The standard's thermal index and, with a reference, its relative thermal index."""
+    from tgalife.curve import ZERO_CELSIUS_K
+
+    inputs = endurance["inputs"]
+    names = {"thermal_index": "TI"}
+    if inputs["reference_life_h"] is not None:
+        names["relative_thermal_index"] = "RTI"
+    table = Table.grid(padding=(0, 2))
+    for key, name in names.items():
+        index_k, deviation = endurance[f"{key}_k"], endurance[f"{key}_rsd"]
+        text = "none: no temperature gives so short a life"
+        if index_k is not None:
+            text = f"{index_k - ZERO_CELSIUS_K:.1f} °C ({index_k:.1f} K)"
+        if deviation is not None:
+            text += f", relative deviation {deviation:.3f}"
+        table.add_row(f"{name} for {_hours(inputs['index_life_h'])}", text)
+    return table
+
+
+def _hours(hours: float) -> str:
+    return f"{hours:,.7g} h"
+
+
+def _indented(content: Table | Text) -> Padding:
+    return Padding(content, (0, 0, 0, 2), expand=False)
+
+
+def _show_answer(document: Document) -> None:
+    table = Table.grid(padding=(0, 2))
+    for name, key, unit in (
+        ("Activation energy", "activation_energy_kj_per_mol", "kJ/mol"),
+        (f"Thermal index for {_hours(document['life_h'])}", "thermal_index_c", "°C"),
+    ):
+        value, interval = value_and_interval(document[key])
+        table.add_row(name, Text(f"{value} {unit}", "bold"), f"95 % interval {interval}")
+    if document["prefactor_per_s"] is not None:
+        table.add_row(
+            "Prefactor, if first order", f"{significant(document['prefactor_per_s'], 2)} /s"
+        )
+    out.print(table)
+
+
+def _show_lifetimes(document: Document) -> None:
+    level = f"{document['level_percent']:g} % {_BASES[document['basis']]}"
+    out.print(f"\nTime to lose {level}", style="bold")
+    table = plain_table("At", "Life", "95 % interval")
+    for row in document["lifetimes"]:
+        life, digits = row["life_h"], life_digits(row["life_h"])
+        value, low, high = (duration(life[key], digits) for key in ("value", "low", "high"))
+        table.add_row(f"{row['temperature_c']:g} °C", Text(value, "bold"), f"{low} to {high}")
+    out.print(_indented(table))
+    coldest_c = min(run["temperature_c"] for run in document["runs"])
+    out.print(f"  The evidence reaches down to {coldest_c:.0f} °C; lives below are extrapolated.")
+
+
+def _show_levels(levels: list[Document]) -> None:
+    out.print("\nActivation energy by level (iterated Ozawa/Flynn/Wall)", style="bold")
+    table = plain_table("Loss", "kJ/mol", "95 % interval")
+    for row in levels:
+        energy = row["activation_energy_kj_per_mol"]
+        cells = value_and_interval(energy) if energy else ("-", "not reached, or no positive slope")
+        table.add_row(f"{row['level_percent']:g} %", *cells)
+    out.print(_indented(table))
+
+
+def _show_runs(runs: list[Document]) -> None:
+    out.print("\nRuns", style="bold")
+    table = plain_table("K/min", "Level at", "Window", "Source")
+    for run in sorted(runs, key=lambda run: run["heating_rate_k_per_min"]):
+        table.add_row(
+            significant(run["heating_rate_k_per_min"], 3),
+            f"{run['temperature_c']:.1f} °C",
+            f"{run['window']['from_c']:.0f} to {run['window']['to_c']:.0f} °C",
+            printable(run["source"]),
+        )
+    out.print(_indented(table))
+    start, end = (
+        f"{edge} as asked" if runs[0]["window"][key] else f"{edge} with the main loss's segment"
+        for key, edge in (("from_given", "starts"), ("to_given", "ends"))
+    )
+    if not any(runs[0]["window"][key] for key in ("from_given", "to_given")):
+        out.print("  Each window is the segment with the main loss.")
+    else:
+        out.print(f"  Each window {start} and {end}.")

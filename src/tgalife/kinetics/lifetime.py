@@ -1,0 +1,54 @@
+"""The headline life and thermal index, with intervals from all runs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tgalife.curve import ZERO_CELSIUS_K, Floats
+from tgalife.kinetics.estimates import Estimate, Line, exp_or_none, fit_line
+from tgalife.kinetics.integral import R, log_scaled_p
+from tgalife.kinetics.ofw import settle
+
+
+@dataclass(frozen=True)
+class LifeLine:
+    line: Line  # ln(hours to the level at a constant temperature) against 1/T
+
+    def life_h(self, temperature_k: float) -> Estimate:
+        """The interval is symmetric in the logarithm of the life."""
+        log_h, stderr = self.line.at(1 / temperature_k), self.line.stderr_at(1 / temperature_k)
+        half = self.line.student_t * stderr
+        return Estimate(
+            value=exp_or_none(log_h),
+            stderr=exp_or_none(log_h + math.log(stderr)) if stderr else 0.0,
+            low=exp_or_none(log_h - half),
+            high=exp_or_none(log_h + half),
+        )
+
+    def thermal_index_c(self, life_h: float) -> Estimate:
+        """Its limits are the temperatures at which the life's own limits equal `life_h`."""
+        line, log_h = self.line, math.log(life_h)
+        inverse_k = line.x_mean + (log_h - line.y_mean) / line.slope
+        if inverse_k <= 0:  # no temperature is hot enough for so short a life
+            return Estimate(None, None, None, None)
+        hot, cold = line.interval_of_x(log_h) or (0.0, 0.0)
+        stderr = line.stderr_at(inverse_k) / line.slope / inverse_k**2
+        return Estimate(_celsius(inverse_k), stderr, _celsius(cold), _celsius(hot))
+
+
+def _celsius(inverse_k: float) -> float | None:
+    return 1 / inverse_k - ZERO_CELSIUS_K if inverse_k > 0 else None
+
+
+def fit_life_line(
+    rates_k_per_min: Floats, temperatures_k: Floats, first_energy_kj_per_mol: float
+) -> LifeLine | None:
+    """A ramp to T equals a hold at T of (E/R)·p(x)·eˣ/β; fit those holds, iterating E."""
+
+    def line_for(energy_k: float) -> Line:
+        log_span_k = math.log(energy_k) + log_scaled_p(energy_k / temperatures_k)
+        return fit_line(1 / temperatures_k, log_span_k - np.log(60 * rates_k_per_min))
+
+    energy_k = settle(lambda e: line_for(e).slope, 1000 * first_energy_kj_per_mol / R)
+    return None if energy_k is None else LifeLine(line_for(energy_k))

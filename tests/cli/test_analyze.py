@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+
+from tests.synthetic import TYPICAL, campaign, changed
+from tgalife.analysis.api import analyze
+from tgalife.cli.rounding import duration, value_and_interval
+from tgalife.cli.show_result import show_result
+from tgalife.curve import CurveInfo
+
+
+@pytest.fixture
+def files(tmp_path):
+    names = []
+    for index, curve in enumerate(campaign(points=800)):
+        names.append(f"[red]run{index}.csv")
+        table = np.transpose([curve.time_s, curve.temperature_k, curve.mass_mg])
+        header = "Time (s),Temperature (K),Mass (mg)"
+        np.savetxt(tmp_path / names[-1], table, delimiter=",", header=header, comments="")
+    return names
+
+
+def test_options_reach_the_analysis(cli, files):
+    options = [
+        "--level",
+        "10",
+        "--basis",
+        "step",
+        "--from",
+        "200",
+        "--to",
+        "800K",
+        "--life",
+        "20y",
+        "--json",
+    ]
+    services = ["--service-temperature", "250", "--service-temperature", "473.15K"]
+    document = cli("analyze", *files, *options, *services).json
+    assert (document["basis"], document["level_percent"], document["life_h"]) == (
+        "step",
+        10,
+        175320,
+    )
+    assert document["activation_energy_kj_per_mol"]["value"] == pytest.approx(200, rel=1e-3)
+    assert {row["temperature_c"]: row["life_h"]["value"] for row in document["lifetimes"]} == {
+        at_c: pytest.approx(TYPICAL.life_h(at_c, 10), rel=0.01) for at_c in (250, 200)
+    }
+    assert document["runs"][0]["window"]["from_c"] == pytest.approx(200, abs=0.6)
+
+
+def test_the_screen_leads_with_the_answer(cli, files):
+    screen = cli("analyze", *files, "--service-temperature", "-270").out
+    assert screen.split()[:4] == ["Activation", "energy", "200.0", "kJ/mol"]
+    assert "[red]run0.csv" in screen
+    assert "simulated" not in screen
+    assert "no product lifetime" in " ".join(screen.split())
+
+
+def test_simulated_readings_are_called_so(capsys):
+    curves = [changed(curve, info=CurveInfo(simulated=True)) for curve in campaign()]
+    show_result(analyze(curves).to_dict())
+    assert "simulated" in capsys.readouterr().out.splitlines()[0]
+
+
+def test_a_pattern_is_expanded_as_windows_shells_do_not(cli, files):
+    assert len(cli("analyze", "*run?.csv", "--json").json["runs"]) == len(files)
+
+
+def test_all_unreadable_files_are_named_together(cli, files):
+    outcome = cli("analyze", *files, "gone.csv", "lost.csv", "--json")
+    assert (outcome.code, outcome.out) == (2, "")
+    assert "gone.csv" in outcome.err
+    assert "lost.csv" in outcome.err
+
+
+def test_a_file_given_twice_is_refused(cli, files):
+    outcome = cli("analyze", *files, f"./{files[0]}")
+    assert outcome.code == 2
+    assert "twice" in outcome.err
+
+
+def test_rounding_follows_the_interval():
+    assert value_and_interval({"value": 387.93, "low": 222.7, "high": 553.1}) == (
+        "388",
+        "223 to 553",
+    )
+    assert value_and_interval({"value": 346.21, "low": 345.1, "high": 347.3})[0] == "346.2"
+    assert [duration(hours, 2) for hours in (0.5, 492, 2400, 60000, 1e15)] == [
+        *("30 min", "490 h", "100 days", "6.8 years", "1.1e11 years")
+    ]
