@@ -20,12 +20,12 @@ def assemble(
     block: Block, layout: Layout, options: ReadOptions, source: str, info: CurveInfo
 ) -> Curve:
     """`block` holds the layout's columns, in its order; `info` is what the file's header says."""
-    block = _complete_rows(block, source)
+    block = _complete_rows(block, layout, source)
     assumptions = [*info.assumptions, *layout.assumptions]
     if "time" in layout.columns:
         block = _in_time_order(block, list(layout.columns).index("time"), source, assumptions)
     values = {
-        quantity: block.values[:, i] * column.unit.scale + column.unit.offset
+        quantity: column.unit.convert(block.values[:, i])
         for i, (quantity, column) in enumerate(layout.columns.items())
     }
     temperature_k = values["temperature"]
@@ -54,9 +54,19 @@ def assemble(
     return Curve(values["time"], temperature_k, mass, source, info)
 
 
-def _complete_rows(block: Block, source: str) -> Block:
-    usable = np.abs(block.values) < _LARGEST_VALUE
-    if not usable.all():
+def _complete_rows(block: Block, layout: Layout, source: str) -> Block:
+    if (
+        not -_LARGEST_VALUE
+        < block.values.min(initial=0)
+        <= block.values.max(initial=0)
+        < _LARGEST_VALUE
+    ):
+        usable = np.abs(block.values) < _LARGEST_VALUE
+        for i, (quantity, column) in enumerate(layout.columns.items()):
+            if not usable[:, i].any():
+                raise InputError(
+                    f"{source}: {column} is empty; choose another with --{quantity}-column."
+                )
         keep = usable.all(axis=1)
         dropped = block.lines[~keep]
         message = (
@@ -97,14 +107,15 @@ def _time_from_rate(temperature_k: Floats, rate_k_per_min: float, source: str) -
             f"{source}: the temperature is not one rising ramp, so --rate cannot stand in for "
             "time; export the time column, or the ramp alone."
         )
-    return rise_k * 60 / rate_k_per_min
+    time_s: Floats = rise_k * 60 / rate_k_per_min
+    return time_s
 
 
 def _remaining_mass(
     mass: Floats, column: Column, sample_mg: float | None, source: str, assumptions: list[str]
 ) -> Floats:
     """Undo a column that counts from zero, whether as a signed change or as a loss."""
-    first, largest = float(mass[0]), float(np.abs(mass).max())
+    first, largest = float(mass[0]), float(max(mass.max(), -mass.min()))
     if not largest:
         raise InputError(f"{source}: {column} is all zero; choose another with --mass-column.")
     middle = float(mass.mean())

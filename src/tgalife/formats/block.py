@@ -51,7 +51,9 @@ def read_block(table: Table, columns: Sequence[int]) -> Block:
             "If the run went on, copy or export it again."
         )
         findings.append(Finding("file-truncated", message, "note"))
-    return Block(np.concatenate(parts), np.concatenate(lines), tuple(findings))
+    # Column by column in memory, which is how the numbers are used.
+    values = np.concatenate(parts, out=np.empty((sum(map(len, parts)), len(columns)), order="F"))
+    return Block(values, np.concatenate(lines), tuple(findings))
 
 
 def _chunks(text: str, start: int, stop: int) -> Iterator[str]:

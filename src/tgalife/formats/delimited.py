@@ -1,11 +1,13 @@
 """Plain delimited tables."""
 
 import math
+from dataclasses import replace
 
 from tgalife.curve import Curve, CurveInfo
 from tgalife.formats.assemble import assemble
 from tgalife.formats.block import read_block
 from tgalife.formats.columns import find_layout, is_known_name
+from tgalife.formats.dialect import is_number_like
 from tgalife.formats.headings import find_headings
 from tgalife.formats.options import ReadOptions
 from tgalife.formats.table import find_table
@@ -18,4 +20,7 @@ def read_delimited(text: str, source: str, options: ReadOptions, info: CurveInfo
     first_row += [math.nan] * (table.width - len(first_row))
     layout = find_layout(headings, first_row, options, source)
     block = read_block(table, [column.heading.index for column in layout.columns.values()])
+    cells = [cell for cell in table.first.cells if is_number_like(cell)]
+    if table.dialect.decimal is None and any("," in cell for cell in cells):
+        info = replace(info, assumptions=("A comma in a number is taken as its decimal mark.",))
     return assemble(block, layout, options, source, info)

@@ -25,7 +25,7 @@ class Dialect:
     decimal: str | None = None  # None: not settled, so a lone point or comma is a decimal mark
 
     def split(self, line: str) -> list[str]:
-        line = normalise(line).replace("\r", "")
+        line = normalise(line).strip("\r").replace("\r", "\ufffd")
         if '"' in line:
             line = line if self.separator else line.strip()
             cells = next(csv.reader([line], delimiter=self.separator or " ", skipinitialspace=True))

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from tgalife.errors import InputError
-from tgalife.formats.dialect import count_numbers
+from tgalife.formats.dialect import count_numbers, is_missing
 from tgalife.formats.table import Row, Table
-from tgalife.formats.units import is_unit
+from tgalife.formats.units import find_unit, is_unit
 from tgalife.text import printable
 
 _BRACKETED = re.compile(r"(.*)[(\[{<]([^()\[\]]*)[)\]}>]")
@@ -32,6 +32,8 @@ def parse_heading(index: int, label: str) -> Heading:
     label = printable(label[:_LONGEST_LABEL]).strip("#' ")
     if match := _BRACKETED.fullmatch(label):
         inner = parse_heading(index, match[1])
+        if len({find_unit(match[2]), find_unit(inner.unit or "")} - {None}) > 1:
+            return Heading(index, label, inner.name, None)  # two units that disagree
         if is_unit(match[2]) or not inner.unit:
             return Heading(index, label, match[1].strip(" _/,"), match[2].strip() or None)
         return Heading(index, label, f"{inner.name} {match[2]}", inner.unit)
@@ -81,7 +83,8 @@ def _worth(row: Row, is_known: Callable[[str], bool]) -> tuple[int, int]:
 
 
 def _heading(index: int, cells: list[str]) -> Heading:
-    parts = [f"({cell})" if n and is_unit(cell) else cell for n, cell in enumerate(cells) if cell]
+    filled = [(n, cell) for n, cell in enumerate(cells) if not is_missing(cell)]
+    parts = [f"({cell})" if n and is_unit(cell) else cell for n, cell in filled]
     return parse_heading(index, " ".join(parts))
 
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from tgalife.curve import ZERO_CELSIUS_K
+from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.formats.dialect import normalise
 
 Quantity = Literal["time", "temperature", "mass"]
@@ -19,6 +19,10 @@ class Unit:
     scale: float
     offset: float = 0.0
     relative: bool = False
+
+    def convert(self, values: Floats) -> Floats:
+        scaled = values if self.scale == 1 else values * self.scale
+        return scaled + self.offset if self.offset else scaled
 
 
 # Degree and micro signs come through code pages as almost anything, so any odd sign will do.

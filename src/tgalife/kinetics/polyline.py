@@ -59,8 +59,8 @@ def straight_pieces(clock_s: Floats, temperature_k: Floats) -> list[Piece]:
     counts = np.diff(edges, append=clock_s.size)
     time = np.add.reduceat(clock_s, edges) / counts
     level = np.add.reduceat(temperature_k, edges) / counts
-    tolerance_k = max(_TOLERANCE_K, 4 * _noise_k(time, level), _resolution_k(temperature_k))
-    corners = _corners(time, level, tolerance_k)
+    scatter_k = 4.5 * _noise_k(time, level)
+    corners = _corners(time, level, max(_TOLERANCE_K, _resolution_k(temperature_k)), scatter_k)
     return [_fit(time[a : b + 1], level[a : b + 1]) for a, b in pairwise(corners)]
 
 
@@ -79,7 +79,7 @@ def _resolution_k(temperature_k: Floats) -> float:
     return min(float(moving.min()), 1.0) if 0 < moving.size < steps.size else 0.0
 
 
-def _corners(time: Floats, level: Floats, tolerance_k: float) -> list[int]:
+def _corners(time: Floats, level: Floats, tolerance_k: float, scatter_k: float) -> list[int]:
     """Douglas and Peucker: split at the point furthest from the chord until all are near."""
     corners = [0]
     pending = [time.size - 1]
@@ -88,11 +88,20 @@ def _corners(time: Floats, level: Floats, tolerance_k: float) -> list[int]:
         slope = (level[last] - level[first]) / (time[last] - time[first])
         away = np.abs(level[first:last] - level[first] - slope * (time[first:last] - time[first]))
         furthest = int(away.argmax())
-        if away[furthest] > tolerance_k:
+        # A chord hangs on two noisy points, so where noise may be the cause a fitted line decides.
+        if away[furthest] > tolerance_k and (
+            away[furthest] > 3 * scatter_k
+            or _misfit_k(time[first : last + 1], level[first : last + 1]) > scatter_k
+        ):
             pending.append(first + furthest)
         else:
             corners.append(pending.pop())
     return corners
+
+
+def _misfit_k(time: Floats, level: Floats) -> float:
+    line = _fit(time, level)
+    return float(np.abs(level - line.start_k - line.slope_k_per_s * (time - line.start_s)).max())
 
 
 def _fit(time: Floats, level: Floats) -> Piece:

@@ -11,12 +11,13 @@ from typing import Literal
 
 import numpy as np
 
-from tgalife.curve import Curve
+from tgalife.curve import Curve, Floats
 from tgalife.kinetics.polyline import Piece, steady_clock, straight_pieces
 
 Kind = Literal["ramp", "hold", "cooling"]
 
 _SAME_RATE = 1.25  # rates within this ratio belong to one ramp
+_KNEE = 1.8  # straight stretches further apart in rate never do
 _RAMP_RISE_K = 15.0  # a ramp rises this far, or lasts `_LONG_S`
 _LONG_S = 900.0
 _HOLD_S = 60.0  # a hold lasts this long and stays within `_HOLD_RISE_K`
@@ -73,14 +74,17 @@ def main_segment(segments: Sequence[Segment]) -> Segment:
 
 
 def _loss_mg(curve: Curve, start: int, stop: int) -> float:
-    def mass_at(index: int) -> float:
-        # The middle of three readings, so that one spike cannot choose the main segment.
-        index = min(index, len(curve) - 1)
-        first = max(0, min(index - 1, len(curve) - 3))
-        near = sorted(curve.mass_mg[first : first + 3].tolist())
-        return float(near[1] if len(curve) > 20 else curve.mass_mg[index])
+    return _mass_at(curve.mass_mg, start) - _mass_at(curve.mass_mg, min(stop, len(curve) - 1))
 
-    return mass_at(start) - mass_at(stop)
+
+def _mass_at(mass: Floats, index: int) -> float:
+    """A median of three (Tukey's rule at the ends), so that a spike cannot choose the main loss."""
+    if mass.size < 20:
+        return float(mass[index])
+    if 0 < index < mass.size - 1:
+        return float(sorted(mass[index - 1 : index + 2])[1])
+    end, second, third = mass[:3] if index == 0 else mass[:-4:-1]
+    return float(sorted((end, second, 3 * second - 2 * third))[1])
 
 
 def _direction(rise_k: float) -> Kind:
@@ -108,9 +112,14 @@ def _rate(pieces: list[Piece], stretch: _Stretch) -> float:
 
 
 def _cores(pieces: list[Piece]) -> list[_Stretch]:
-    bends = [i + 1 for i, (a, b) in enumerate(pairwise(pieces)) if _bends(a, b)]
+    bends = {i + 1 for i, (a, b) in enumerate(pairwise(pieces)) if _bends(a, b)}
+    # Lag can round the knee between two ramps so well that no two neighbours differ much.
+    tall = [i for i, piece in enumerate(pieces) if piece.rise_k >= _STRAIGHT_K]
+    for i, j in pairwise(tall):
+        if not _alike(pieces[i].slope_k_per_s, pieces[j].slope_k_per_s, _KNEE):
+            bends.add(j)
     cores = []
-    for start, stop in pairwise([0, *bends, len(pieces)]):
+    for start, stop in pairwise([0, *sorted(bends), len(pieces)]):
         rise_k, duration_s = _rise_k(pieces[start:stop]), _duration_s(pieces[start:stop])
         long = duration_s >= _LONG_S
         if abs(rise_k) >= (_DRIFT_K if long else _RAMP_RISE_K):
