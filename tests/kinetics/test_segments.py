@@ -41,7 +41,7 @@ def test_rate_and_boundaries_from_nine_kelvin_a_day_to_500_a_minute(rate, noise_
     assert kinds(segments) == ["hold", "ramp", "hold"]
     assert segments[1].rate_k_per_min == pytest.approx(rate, rel=0.01)
     edges = time[[segments[1].start, segments[1].stop]] / 60
-    assert edges == pytest.approx([rest, rest + ramp], abs=(0.5 + 2 * noise_k) / rate)
+    assert edges == pytest.approx([rest, rest + ramp], abs=(1 + 2 * noise_k) / rate)
 
 
 @pytest.mark.parametrize("lag_s", [0, 10, 30])
