@@ -4,7 +4,8 @@ import pytest
 from tests.synthetic import RATES, TYPICAL, campaign
 from tgalife.kinetics.lifetime import fit_life_line
 from tgalife.kinetics.ofw import fit_ofw
-from tgalife.kinetics.rates import anchor_runs, group_rates
+from tgalife.kinetics.rates import anchor_runs
+from tgalife.replicates import group_rates
 
 RATE_ARRAY = np.array(RATES, dtype=float)
 TRUE_K = np.array([np.interp(0.5, 10 - c.mass_mg, c.temperature_k) for c in campaign()])

@@ -12,7 +12,7 @@ from tgalife.errors import InputError, refuse
 from tgalife.kinetics.e1877 import Endurance, EnduranceInputs, thermal_endurance
 from tgalife.kinetics.lifetime import LifeLine, fit_life_line
 from tgalife.kinetics.ofw import OfwFit, fit_ofw
-from tgalife.kinetics.rates import MIN_DISTINCT_RATES, group_rates
+from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
 
 STANDARD_LEVELS_PERCENT = (0.5, 1.0, 2.5, 5.0, 10.0, 20.0)
 _SUBJECT = "Cannot analyse"

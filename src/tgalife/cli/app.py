@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from tgalife.cli import analyze, endurance, inspect
+from tgalife.cli import analyze, check, endurance, inspect, records, run, simulate
 from tgalife.cli.output import err
 from tgalife.errors import InputError, TgalifeError
 from tgalife.version import VERSION
@@ -20,9 +20,16 @@ app = typer.Typer(
 )
 
 for command in (
+    run.demo,
+    run.init,
+    check.check,
+    run.run,
+    records.runs,
+    records.results,
     inspect.inspect,
     analyze.analyze,
     endurance.endurance,
+    simulate.simulate,
 ):
     app.command()(command)
 
@@ -56,6 +63,8 @@ def main(argv: list[str] | None = None) -> None:
             raise
         message = str(error)
         if not isinstance(error, TgalifeError | OSError):
-            message = f"unexpected {type(error).__name__}: {error}. Repeat with --debug for details."
+            message = (
+                f"unexpected {type(error).__name__}: {error}. Repeat with --debug for details."
+            )
         err.print(f"Error: {message}", soft_wrap=True)
         sys.exit(2 if isinstance(error, InputError) else 1)

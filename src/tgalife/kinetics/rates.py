@@ -1,21 +1,9 @@
-"""Which runs are replicates of one heating rate, and which is the anchor."""
+"""Which runs anchor the standard's formulas."""
 
 import numpy as np
 
 from tgalife.curve import Floats
-
-MIN_DISTINCT_RATES = 3
-_REPLICATE_RATIO = 1.1
-
-
-def group_rates(rates_k_per_min: Floats) -> list[list[int]]:
-    """Run indices by distinct rate, slowest first. Replicates lie within 10 % of their slowest."""
-    groups: list[list[int]] = []
-    for run in np.argsort(rates_k_per_min).tolist():
-        if not groups or rates_k_per_min[run] > _REPLICATE_RATIO * rates_k_per_min[groups[-1][0]]:
-            groups.append([])
-        groups[-1].append(run)
-    return groups
+from tgalife.replicates import group_rates
 
 
 def anchor_runs(rates_k_per_min: Floats) -> list[int]:

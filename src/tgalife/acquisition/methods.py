@@ -1,0 +1,74 @@
+"""From a campaign's method to the runs that carry it out."""
+
+from collections.abc import Iterator
+
+from tgalife.acquisition.programme import (
+    LOADING_S,
+    Cool,
+    Hold,
+    Purge,
+    Ramp,
+    RunPlan,
+    Step,
+    duration_s,
+)
+from tgalife.config.campaign import Campaign
+from tgalife.config.instruments import Limits
+from tgalife.config.methods import Preparation
+from tgalife.storage.campaigns import Row
+from tgalife.storage.samples import MEASURE
+
+_APPROACH_K_PER_MIN = 30.0
+
+
+def plan_runs(campaign: Campaign, limits: Limits) -> list[RunPlan]:
+    """Every rate once before any replicate, so that a night cut short still gives a result."""
+    method = campaign.method
+    return [
+        RunPlan(
+            f"{rate:g} K/min" + (f" #{replicate}" if method.replicates > 1 else ""),
+            (
+                *_preparation(method, method.from_c, limits),
+                Ramp(method.to_c, rate, MEASURE),
+                Cool(limits.load_temperature_c),
+            ),
+            method.stop_at_loss_percent,
+        )
+        for replicate in range(1, method.replicates + 1)
+        for rate in method.rates_k_per_min
+    ]
+
+
+def run_rows(campaign: Campaign, limits: Limits) -> list[Row]:
+    return [
+        {"label": plan.label, "plan": plan.to_dict(), "pan": pan if limits.pans else None}
+        for pan, plan in enumerate(plan_runs(campaign, limits), start=campaign.method.first_pan)
+    ]
+
+
+def preview(campaign: Campaign, limits: Limits) -> Row:
+    """The plan for a person to read. Durations are upper bounds, but for the cooling."""
+    runs = []
+    for row in run_rows(campaign, limits):
+        plan = RunPlan.from_dict(row.pop("plan"))
+        stop = plan.stop_at_loss_percent
+        early = f", or until {stop:g} % is lost" if stop else ""
+        row["steps"] = [f"{step}{early * (step.phase == MEASURE)}" for step in plan.steps]
+        row["duration_h"] = (LOADING_S + duration_s(plan.steps)) / 3600
+        runs.append(row)
+    return {
+        "campaign": campaign.name,
+        "runs": runs,
+        "pans": len(runs) + campaign.method.spare_pans,
+        "duration_h": sum(run["duration_h"] for run in runs),
+    }
+
+
+def _preparation(method: Preparation, start_c: float, limits: Limits) -> Iterator[Step]:
+    rate = method.approach_rate_k_per_min or min(_APPROACH_K_PER_MIN, limits.max_rate_k_per_min)
+    yield Purge(method.gas, method.flow_ml_per_min, method.purge_min * 60)
+    if drying := method.drying:
+        yield Ramp(drying.temperature_c, rate, "dry")
+        yield Hold(drying.temperature_c, drying.duration_min * 60, "dry")
+    yield Ramp(start_c, rate, "equilibrate")
+    yield Hold(start_c, method.equilibrate_min * 60, "equilibrate")

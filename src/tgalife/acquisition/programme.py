@@ -1,0 +1,105 @@
+"""A run as data. The dry run and the real run read the same steps."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, TypeAdapter
+
+from tgalife.config.instruments import Limits
+
+AMBIENT_C = 25.0
+LOADING_S = 90.0
+_COOLING_S = 600.0  # a small furnace's time constant; only estimates rest on it
+
+
+@dataclass(frozen=True)
+class Purge:
+    gas: str
+    flow_ml_per_min: float
+    duration_s: float
+    phase: str = "purge"
+    kind: Literal["purge"] = "purge"
+
+    def __str__(self) -> str:
+        flow = f"{self.gas} at {self.flow_ml_per_min:g} mL/min"
+        return f"Purge with {flow} for {self.duration_s / 60:g} min"
+
+
+@dataclass(frozen=True)
+class Ramp:
+    to_c: float
+    rate_k_per_min: float
+    phase: str
+    kind: Literal["ramp"] = "ramp"
+
+    def __str__(self) -> str:
+        return f"Ramp at {self.rate_k_per_min:g} K/min to {self.to_c:g} °C"
+
+
+@dataclass(frozen=True)
+class Hold:
+    at_c: float
+    duration_s: float
+    phase: str
+    kind: Literal["hold"] = "hold"
+
+    def __str__(self) -> str:
+        return f"Hold at {self.at_c:g} °C for {self.duration_s / 60:g} min"
+
+
+@dataclass(frozen=True)
+class Cool:
+    to_c: float
+    phase: str = "cool"
+    kind: Literal["cool"] = "cool"
+
+    def __str__(self) -> str:
+        return f"Cool to {self.to_c:g} °C"
+
+
+Step = Annotated[Purge | Ramp | Hold | Cool, Field(discriminator="kind")]
+
+
+@dataclass(frozen=True)
+class RunPlan:
+    label: str
+    steps: tuple[Step, ...]
+    stop_at_loss_percent: float | None = None  # of the mass when measuring starts
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(_PLANS.dump_python(self, mode="json"))
+
+    @staticmethod
+    def from_dict(data: object) -> "RunPlan":
+        return _PLANS.validate_python(data)
+
+
+_PLANS = TypeAdapter(RunPlan)
+
+
+def duration_s(steps: Sequence[Step], start_c: float = AMBIENT_C, top_c: float = math.inf) -> float:
+    """How long the steps take if ramps end at `top_c` at the latest."""
+    total_s, now_c = 0.0, start_c
+    for step in steps:
+        match step:
+            case Purge() | Hold():
+                total_s += step.duration_s
+            case Ramp():
+                to_c = min(step.to_c, max(top_c, now_c))
+                total_s += 60 * abs(to_c - now_c) / step.rate_k_per_min
+                now_c = to_c
+            case Cool():
+                excess = (now_c - AMBIENT_C) / max(step.to_c - AMBIENT_C, 1)
+                total_s += _COOLING_S * math.log(max(excess, 1))
+                now_c = step.to_c
+    return total_s
+
+
+def limit_problems(step: Step, limits: Limits) -> Iterator[str]:
+    top_c = step.to_c if isinstance(step, Ramp) else step.at_c if isinstance(step, Hold) else None
+    if top_c is not None and not top_c <= limits.max_temperature_c:
+        yield f"{step}: above the instrument's {limits.max_temperature_c:g} °C"
+    if isinstance(step, Ramp) and not 0 < step.rate_k_per_min <= limits.max_rate_k_per_min:
+        yield f"{step}: faster than the instrument's {limits.max_rate_k_per_min:g} K/min"

@@ -1,0 +1,222 @@
+"""One run: load a sample, then carry out its steps."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from tgalife.acquisition.guard import Trip
+from tgalife.acquisition.programme import (
+    Cool,
+    Hold,
+    Purge,
+    Ramp,
+    RunPlan,
+    Step,
+    duration_s,
+    limit_problems,
+)
+from tgalife.acquisition.sampler import Sampler, Setpoint
+from tgalife.acquisition.session import Session
+from tgalife.clock import utc_now
+from tgalife.config.campaign import Campaign
+from tgalife.errors import TgalifeError
+from tgalife.storage.campaigns import Row
+from tgalife.storage.samples import MEASURE
+from tgalife.storage.tables import State
+
+_BAND_K = 2.0
+_SETTLING_S = 1800.0
+_LOADING_S = 600.0
+_WAITING_S = 0.2
+_EMPTY_SHARE, _OVERFULL_SHARE = 0.05, 20.0
+
+
+class BadSample(TgalifeError):
+    """This pan cannot be used, but the next may."""
+
+
+class Run:
+    def __init__(
+        self,
+        session: Session,
+        campaign: Campaign,
+        row: Row,
+        time_left_s: Callable[[Sequence[Step], float], float],
+    ) -> None:
+        self._session = session
+        self._station = session.station
+        self._instrument = session.station.instrument
+        self._control = session.control
+        self._campaign = campaign
+        self._id: int = row["id"]
+        self._pan: int | None = row["pan"]
+        self.plan = RunPlan.from_dict(row["plan"])
+        self.measured = False
+        self.stopped_at_c = math.inf  # where the set loss was reached
+        self._start_mass_mg: float | None = None
+        self._time_left_s = time_left_s
+        self._sampler = Sampler(session, campaign.method.sample_interval_s)
+
+    def carry_out(self) -> str:
+        """Returns why the run ended. The caller makes the rig safe, whatever happens."""
+        for step in self.plan.steps:
+            self._refuse_beyond_limits(step)
+        self._sampler.start()
+        self._load()
+        reason = "reached the end of its programme"
+        for index, step in enumerate(self.plan.steps):
+            if step.phase == MEASURE and self._start_mass_mg is None:
+                self._start_mass_mg = self._sampler.mass_mg()
+            if isinstance(step, Cool):
+                self.measured = True
+                self._control.recorder.update("runs", self._id, measured=True)
+            elif self._lost_enough():
+                continue
+            self._step(step, self.plan.steps[index + 1 :])
+            if step.phase == MEASURE and self._lost_enough():
+                self.stopped_at_c = self._sampler.furnace_c()
+                reason = f"stopped at {self.plan.stop_at_loss_percent:g} % loss"
+        return reason
+
+    def keep_last_readings(self) -> None:
+        """Fetch what the instrument has buffered since the last poll, if it still answers."""
+        if self._sampler.run_id and self._instrument.buffered:
+            with suppress(TgalifeError):
+                self._sampler.keep(self._instrument.read())
+
+    def _load(self) -> None:
+        session, sampler, control = self._session, self._sampler, self._control
+        # A hot furnace would spoil the sample, and the operator's fingers.
+        self._step(Cool(self._station.config.load_temperature_c), self.plan.steps)
+        self._station.prepare(self._campaign.material, self.plan)
+        if (pan := self._pan) is None:
+            self._wait_for_operator()
+        else:
+            control.live.activity = f"Load pan {pan}"
+            session.call(lambda: self._instrument.load_pan(pan))
+            self._wait_for_pan(pan)
+            session.call(self._instrument.tare)
+        identity = session.identity or ""
+        control.recorder.update(
+            "runs",
+            self._id,
+            state=State.RUNNING,
+            started_at=utc_now(),
+            identity=identity,
+            simulated="simulated" in identity.lower(),
+        )
+        sampler.record_as(self._id)
+        self._check_mass(sampler.mass_mg())
+        timeout_s = 2.5 * self._station.config.safety.max_link_down_s
+        session.call(lambda: self._instrument.set_watchdog(timeout_s))
+
+    def _wait_for_pan(self, pan: int) -> None:
+        clock = self._station.clock
+        deadline_s = clock.monotonic() + _LOADING_S
+        while (status := self._session.call(self._instrument.status)).busy:
+            if clock.monotonic() > deadline_s:
+                raise Trip("autosampler", f"pan {pan} was not loaded in {_LOADING_S / 60:g} min")
+            self._control.check()
+            clock.sleep(self._station.poll_s)
+        if status.pan not in (pan, None):
+            raise Trip("autosampler", f"asked for pan {pan}, but pan {status.pan} is loaded")
+
+    def _wait_for_operator(self) -> None:
+        control, material = self._control, self._campaign.material
+        if not control.confirmed.is_set():
+            request = f"Tare an empty pan, put in about {material.mass_mg:g} mg of {material.name}"
+            control.live.activity, control.live.state = request, State.WAITING
+            control.recorder.update("runs", self._id, state=State.WAITING)
+            control.event("waiting", f"{request}, then confirm")
+            while not control.confirmed.is_set():
+                control.check()
+                self._station.clock.idle(_WAITING_S)
+        control.confirmed.clear()
+        control.live.state = State.RUNNING
+
+    def _check_mass(self, mass_mg: float) -> None:
+        self._control.recorder.update("runs", self._id, initial_mass_mg=mass_mg)
+        nominal_mg = self._campaign.material.mass_mg
+        found = f"the balance reads {mass_mg:.3f} mg where about {nominal_mg:g} mg was expected"
+        if mass_mg < _EMPTY_SHARE * nominal_mg:
+            raise BadSample(f"empty pan: {found}")
+        if mass_mg > _OVERFULL_SHARE * nominal_mg:
+            raise BadSample(f"pan not tared, or mass_mg is wrong: {found}")
+        self._control.event("run_started", f"run {self.plan.label} started with {mass_mg:.3f} mg")
+
+    def _refuse_beyond_limits(self, step: Step) -> None:
+        if problems := list(limit_problems(step, self._station.config)):
+            raise TgalifeError("; ".join(problems))
+
+    def _lost_enough(self) -> bool:
+        if not self._start_mass_mg or self.measured:
+            return False
+        loss_percent = 100 * (1 - self._sampler.mass_mg() / self._start_mass_mg)
+        self._control.live.loss_percent = loss_percent
+        return loss_percent >= (self.plan.stop_at_loss_percent or math.inf)
+
+    def _step(self, step: Step, later: Sequence[Step]) -> None:
+        sampler, live = self._sampler, self._control.live
+        live.activity = str(step)
+        start_c = sampler.furnace_c()
+        if isinstance(step, Ramp | Hold):
+            while sampler.guard.in_doubt and sampler.setpoint is None:  # never start on a doubt
+                sampler.poll()
+        sampler.phase = step.phase
+        end_s = sampler.time_s + self._command(step, start_c)
+        while not (self._is_done(step, end_s) or self._lost_enough()):
+            left_s = max(end_s - sampler.time_s, 0)
+            if isinstance(step, Purge | Hold):
+                live.time_left_s = left_s + self._time_left_s(later, sampler.furnace_c())
+            else:
+                live.time_left_s = self._time_left_s((step, *later), sampler.furnace_c())
+            sampler.poll(left_s or math.inf)
+
+    def _command(self, step: Step, start_c: float) -> float:
+        """Start the step, and return the least time that it takes."""
+        call, instrument, sampler = self._session.call, self._instrument, self._sampler
+        match step:
+            case Purge():
+                self._session.purge = (step.gas, step.flow_ml_per_min)
+                call(lambda: instrument.set_gas(step.gas, step.flow_ml_per_min))
+                sampler.guard.flow_ml_per_min = step.flow_ml_per_min
+                return step.duration_s
+            case Ramp():
+                from_c = sampler.setpoint.to_c if sampler.setpoint else start_c
+                call(lambda: instrument.ramp(step.to_c, step.rate_k_per_min))
+                sampler.setpoint = Setpoint(sampler.time_s, from_c, step.to_c, step.rate_k_per_min)
+                return duration_s([step], from_c)
+            case Hold():
+                call(lambda: instrument.hold(step.at_c))
+                sampler.setpoint = Setpoint(sampler.time_s, step.at_c, step.at_c, 0)
+                return step.duration_s
+            case Cool():
+                call(instrument.heater_off)
+                sampler.setpoint = None
+                return 0
+
+    def _is_done(self, step: Step, end_s: float) -> bool:
+        sampler = self._sampler
+        if (late_s := sampler.time_s - end_s) < -1e-6:
+            return False
+        if isinstance(step, Purge | Hold):
+            return True
+        furnace_c = sampler.furnace_c()
+        if isinstance(step, Cool):
+            done, allowed_s = (
+                furnace_c <= step.to_c,
+                3600 * self._station.config.safety.max_cooling_h,
+            )
+        else:
+            # A furnace cannot be driven down, and a start below room temperature is as good as met.
+            done = furnace_c - step.to_c >= -_BAND_K and (
+                furnace_c <= max(step.to_c + 5 * _BAND_K, self._station.config.load_temperature_c)
+            )
+            allowed_s = _SETTLING_S
+        if not done and late_s > allowed_s:
+            raise Trip(
+                "not_following",
+                f"the furnace is at {furnace_c:.0f} °C, {late_s / 60:.0f} min after it was asked "
+                f"for {step.to_c:g} °C",
+            )
+        return done

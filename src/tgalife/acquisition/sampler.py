@@ -1,0 +1,151 @@
+"""The sampling loop's one turn: wait, read, record, check."""
+
+import math
+import statistics
+from collections import deque
+from dataclasses import dataclass
+
+from tgalife.acquisition.guard import Guard, Trip, control_c
+from tgalife.acquisition.session import Session
+from tgalife.drivers.instrument import Reading
+
+_RECENT = 5  # decisions rest on the median of so many readings, so a wild one decides nothing
+_LOAD = "load"
+_STALE_S = 30.0
+_SLEPT_S = 60.0
+_DISK_CHECK_S = 10.0
+
+
+@dataclass(frozen=True)
+class Setpoint:
+    """Where we have told the furnace to be."""
+
+    from_s: float
+    from_c: float
+    to_c: float
+    rate_k_per_min: float
+
+    def at(self, time_s: float) -> float:
+        reach_k = max(time_s - self.from_s, 0) * self.rate_k_per_min / 60
+        return min(max(self.to_c, self.from_c - reach_k), self.from_c + reach_k)
+
+
+class Sampler:
+    def __init__(self, session: Session, interval_s: float) -> None:
+        self._session = session
+        self._station = station = session.station
+        self._control = session.control
+        self._interval_s = interval_s
+        self._poll_s = station.poll_s if station.instrument.buffered else interval_s
+        self.guard = Guard(station.config)
+        self.setpoint: Setpoint | None = None
+        self.phase = _LOAD
+        self.time_s = 0.0  # of the latest reading, counted from the first
+        self.run_id: int | None = None
+        self._zero_s: float | None = None
+        self._sequence = 0
+        self._masses_mg: deque[float] = deque(maxlen=_RECENT)
+        self._furnace_c: deque[float] = deque(maxlen=3)
+        self._disk_checked_s = -math.inf
+        self._polled_s = self._heard_s = -math.inf
+
+    def start(self) -> None:
+        self._session.call(lambda: self._station.instrument.start_readings(self._interval_s))
+        self._polled_s = self._heard_s = self._station.clock.monotonic()
+
+    def record_as(self, run_id: int) -> None:
+        """Until now, readings were only checked."""
+        self.run_id, self._zero_s, self.time_s = run_id, None, 0.0
+        self.phase = _LOAD
+        self._masses_mg.clear()
+        self.start()
+
+    def mass_mg(self) -> float:
+        while len(self._masses_mg) < _RECENT:
+            self.poll()
+        return statistics.median(self._masses_mg)
+
+    def furnace_c(self) -> float:
+        while len(self._furnace_c) < 3:
+            self.poll()
+        return statistics.median(self._furnace_c)
+
+    def poll(self, longest_wait_s: float = math.inf) -> list[Reading]:
+        """The new readings, timed from the run's start. Raises Trip or Aborted."""
+        self._control.check()
+        clock, instrument = self._station.clock, self._station.instrument
+        wait_s = min(self._poll_s, max(longest_wait_s, self._interval_s))
+        due_s, before = self._polled_s + wait_s, clock.now()
+        clock.sleep(due_s - clock.monotonic())
+        self._polled_s = max(due_s, clock.monotonic() - wait_s)
+        if (away_s := (clock.now() - before).total_seconds() - wait_s) > _SLEPT_S:
+            self._wake_up(away_s)
+        received = self._session.call(instrument.read)
+        readings = self.keep(received)
+        for raw, reading in zip(received, readings, strict=True):
+            self.guard.check(raw, self._expected_c(reading))
+        self._check_host(bool(readings))
+        return readings
+
+    def keep(self, received: list[Reading]) -> list[Reading]:
+        """Recorded before they are judged: the readings around a fault matter most."""
+        readings, rows = [], []
+        for raw in received:
+            if self._zero_s is None:
+                self._zero_s = raw.time_s
+            reading = Reading(round(raw.time_s - self._zero_s, 4), *raw[1:])
+            if reading.time_s < self.time_s:
+                raise Trip("sensor_stale", "the instrument's clock stepped back")
+            if reading.time_s - self.time_s > 3 * self._interval_s + 2 and self.run_id:
+                self._control.event(
+                    "gap",
+                    f"no readings from {self.time_s:.0f} s to {reading.time_s:.0f} s of the run",
+                    from_s=self.time_s,
+                    to_s=reading.time_s,
+                )
+            self.time_s = reading.time_s
+            if reading.mass_mg is not None:
+                self._masses_mg.append(reading.mass_mg)
+            if (furnace_c := control_c(reading)) is not None:
+                self._furnace_c.append(furnace_c)
+            readings.append(reading)
+            if self.run_id:
+                self._sequence += 1
+                rows.append((self.run_id, self._sequence, *reading[:6], self.phase))
+        if rows:
+            self._control.recorder.add_samples(rows)
+        if readings:
+            live = self._control.live
+            live.temperature_c, live.mass_mg = readings[-1].temperature_c, readings[-1].mass_mg
+        return readings
+
+    def _expected_c(self, reading: Reading) -> float | None:
+        if (setpoint := self.setpoint) is None:
+            return None
+        if reading.setpoint_c is None:
+            return setpoint.at(reading.time_s)
+        # The instrument knows best when the step began, but may not leave the step's range.
+        low_c, high_c = sorted((setpoint.from_c, setpoint.to_c))
+        return min(max(reading.setpoint_c, low_c), high_c)
+
+    def _wake_up(self, away_s: float) -> None:
+        self._control.event(
+            "host_slept",
+            f"the host slept, or its clock jumped, for {away_s:.0f} s; checking the rig",
+        )
+        self._heard_s = self._station.clock.monotonic()
+        if self.setpoint and not self._session.call(self._station.instrument.status).heater_on:
+            raise Trip("host_slept", "the heater went off while the host slept")
+
+    def _check_host(self, heard: bool) -> None:
+        now_s, recorder = self._station.clock.monotonic(), self._control.recorder
+        if heard:
+            self._heard_s = now_s
+        elif (silent_s := now_s - self._heard_s) > _STALE_S + 3 * self._interval_s:
+            raise Trip("sensor_stale", f"the instrument has taken no reading for {silent_s:.0f} s")
+        if recorder.disk_error:
+            raise Trip("disk_full", f"cannot write {recorder.path}: {recorder.disk_error}")
+        if now_s - self._disk_checked_s > max(_DISK_CHECK_S, 30 * self._poll_s):
+            self._disk_checked_s = now_s
+            if (free_mb := recorder.free_disk_mb()) < self._station.config.safety.min_free_disk_mb:
+                raise Trip("disk_full", f"only {free_mb:.0f} MB of disk are free; make room")

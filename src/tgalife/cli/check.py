@@ -1,0 +1,87 @@
+"""`check`: validate the files and show the plan, without heating anything."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tgalife.cli.output import (
+    DEFAULT_LAB,
+    AsJson,
+    LabFile,
+    hours_and_minutes,
+    out,
+    plain_table,
+    print_json,
+)
+
+if TYPE_CHECKING:
+    from tgalife.config.lab import Lab
+
+
+def check(
+    campaign: Annotated[
+        Path | None, typer.Argument(metavar="[CAMPAIGN]", help="Without it, only the lab file.")
+    ] = None,
+    lab: LabFile = DEFAULT_LAB,
+    connect: Annotated[
+        bool, typer.Option("--connect", help="Also talk to the instruments, without heating.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Validate the lab and campaign files, and show steps, pans and duration."""
+    from tgalife.acquisition.methods import preview
+    from tgalife.config.campaign import parse_campaign
+    from tgalife.config.lab import load_lab
+    from tgalife.config.loading import read_text
+
+    settings = load_lab(lab)
+    plan = parse_campaign(read_text(campaign), campaign, settings) if campaign else None
+    names = [plan.instrument] if plan else list(settings.instruments)
+    document: dict[str, Any] = {
+        "instruments": [_instrument(settings, name, connect) for name in names],
+        **(preview(plan, settings.instruments[plan.instrument]) if plan else {}),
+    }
+    if as_json:
+        print_json(document)
+        return
+    out.print(f"{' and '.join(map(str, filter(None, (lab, campaign))))}: no problems.")
+    for entry in document["instruments"]:
+        found = f": {entry['identity']}" if entry["identity"] else ""
+        out.print(f"Instrument {entry['name']} ({entry['driver']}){found}")
+    if plan:
+        _show_plan(document)
+
+
+def _instrument(lab: "Lab", name: str, connect: bool) -> dict[str, Any]:
+    from tgalife.acquisition.ownership import own
+    from tgalife.acquisition.station import open_station
+
+    config, identity = lab.instruments[name], None
+    with open_station(name, config) as station:
+        if connect:
+            with own(lab, name):
+                identity = station.instrument.connect()
+                station.instrument.status()
+    return {"name": name, "driver": config.driver, "identity": identity}
+
+
+def _show_plan(document: dict[str, Any]) -> None:
+    runs = document["runs"]
+    shared = [step for step in runs[0]["steps"] if all(step in run["steps"] for run in runs)]
+    out.print(f"\nCampaign {document['campaign']}. Each run:")
+    own_steps = "(its own steps, below)"
+    for line in dict.fromkeys(step if step in shared else own_steps for step in runs[0]["steps"]):
+        out.print(f"  {line}")
+    table = plain_table("Pan", "Run", "At most", "Own steps")
+    for run in runs:
+        table.add_row(
+            str(run["pan"] or "by hand"),
+            run["label"],
+            hours_and_minutes(3600 * run["duration_h"]),
+            "\n".join(step for step in run["steps"] if step not in shared),
+        )
+    out.print()
+    out.print(table)
+    total = hours_and_minutes(3600 * document["duration_h"])
+    out.print(f"\n{len(runs)} runs on {document['pans']} pans, at most {total}.")

@@ -1,0 +1,110 @@
+"""`run` and `demo`: a campaign in the foreground."""
+
+import itertools
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, err, out, print_json
+from tgalife.errors import InputError, TgalifeError
+
+CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file.")]
+STARTER_FILES = ("lab.toml", "campaign.toml")
+
+
+def run(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
+    """Run one campaign now, and analyse it. Ctrl-C makes the instrument safe and keeps the data."""
+    from tgalife.acquisition.foreground import run_campaign
+    from tgalife.acquisition.ownership import own
+    from tgalife.acquisition.station import open_station
+    from tgalife.analysis.worker import work_once
+    from tgalife.cli.progress import attend
+    from tgalife.cli.show_result import show_result
+    from tgalife.config.campaign import parse_campaign
+    from tgalife.config.lab import load_lab
+    from tgalife.config.loading import read_text
+    from tgalife.storage.jobs import jobs_of, list_results
+    from tgalife.storage.store import Store
+
+    settings = load_lab(lab)
+    text = read_text(campaign)
+    plan = parse_campaign(text, campaign, settings)
+    with (
+        own(settings, plan.instrument),
+        open_station(plan.instrument, settings.instruments[plan.instrument]) as station,
+        Store(settings.store) as store,
+    ):
+        row = run_campaign(settings, store, station, plan, text, attend)
+        work_once(store, settings.results_log, row["id"])
+        results, jobs = list_results(store, campaign_id=row["id"]), jobs_of(store, row["id"])
+    if results and as_json:
+        print_json(results[-1])
+    elif results:
+        err.print()
+        show_result(results[-1])
+        out.print(f"\nReadings and result: {store.name}", soft_wrap=True)
+        out.print(f"Results log: {settings.results_log}", soft_wrap=True)
+    kept = f"The readings are kept in {store.name}."
+    if row["state"] != "completed":
+        raise TgalifeError(f"campaign {row['name']} {row['state']}: {row['reason']}. {kept}")
+    if not results:
+        raise TgalifeError(f"the analysis failed: {jobs[-1]['error']} {kept}")
+
+
+def demo(
+    out_folder: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="DIR", help="Where to work. [default: ./tgalife-demo]"),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a simulated night on PTFE, from campaign to lifetime."""
+    from tgalife.config.shipped import example
+
+    def is_free(folder: Path) -> bool:
+        # The demo must never run someone's own lab file, which may name a real furnace.
+        return all(
+            not (folder / name).exists()
+            or (folder / name).read_bytes() == example(name).read_bytes()
+            for name in STARTER_FILES
+        )
+
+    names = (Path("tgalife-demo" + f"-{n}" * (n > 1)) for n in itertools.count(1))
+    folder = out_folder or next(filter(is_free, names))
+    if not is_free(folder):
+        raise InputError(
+            f"{folder} holds a lab or campaign file of your own; choose another --out."
+        )
+    _copy_starter_files(folder)
+    err.print("A simulated TGA runs PTFE at 1, 2, 5, 10 and 20 K/min, twice each.\n")
+    run(folder / "campaign.toml", folder / "lab.toml", as_json)
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write them.")] = Path(),
+) -> None:
+    """Write commented starter files, which run on a simulated instrument as they are."""
+    if taken := [str(folder / name) for name in STARTER_FILES if (folder / name).exists()]:
+        raise InputError(
+            f"{' and '.join(taken)}: already there and left alone; name another folder."
+        )
+    _copy_starter_files(folder)
+    out.print(
+        f"Wrote {' and '.join(str(folder / name) for name in STARTER_FILES)}.", soft_wrap=True
+    )
+    out.print("Next, in that folder: tgalife check campaign.toml, then tgalife run campaign.toml")
+
+
+def _copy_starter_files(folder: Path) -> None:
+    from tgalife.config.shipped import example
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in STARTER_FILES:
+            shutil.copyfile(example(name), folder / name)
+    except OSError as error:
+        raise InputError(
+            f"cannot write to {folder}: {error.strerror}. Name another folder."
+        ) from None

@@ -1,0 +1,84 @@
+"""The campaign file: a material, a method and what to compute."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from tgalife.config.lab import Lab
+from tgalife.config.loading import (
+    Celsius,
+    Percent,
+    Positive,
+    Section,
+    Text,
+    parse_toml,
+    suggestion,
+    validate,
+)
+from tgalife.config.methods import Method
+
+
+class Material(Section):
+    name: Text
+    mass_mg: Annotated[Positive, Field(le=1e6)] = 10
+
+
+class Analysis(Section):
+    """The keyword arguments of `tgalife.analyze`."""
+
+    level_percent: Percent = 5
+    basis: Literal["mass", "step"] = "mass"
+    from_c: Celsius | None = None
+    to_c: Celsius | None = None
+    service_temperatures_c: tuple[Celsius, ...] = ()
+    life_h: Positive = 60_000
+    reference_temperature_c: Celsius | None = None
+    reference_life_h: Positive | None = None
+
+    @model_validator(mode="after")
+    def _whole_pairs(self) -> Self:
+        if (self.reference_temperature_c is None) != (self.reference_life_h is None):
+            raise ValueError("needs reference_temperature_c and reference_life_h together")
+        if self.from_c is not None and self.to_c is not None and self.to_c <= self.from_c:
+            raise ValueError("has to_c at or below from_c; raise it")
+        return self
+
+
+class Campaign(Section):
+    name: Text
+    instrument: Text
+    material: Material
+    method: Method
+    analysis: Annotated[Analysis, Field(validate_default=True)] = Analysis()
+
+    @field_validator("instrument")
+    @classmethod
+    def _in_lab(cls, name: str, info: ValidationInfo) -> str:
+        lab: Lab | None = (info.context or {}).get("lab")
+        if lab and name not in lab.instruments:
+            remedy = suggestion(name, lab.instruments) if lab.instruments else "add it there"
+            raise ValueError(f"is {name!r}, which is not in the lab file; {remedy}")
+        return name
+
+    @field_validator("analysis")
+    @classmethod
+    def _level_is_measured(cls, analysis: Analysis, info: ValidationInfo) -> Analysis:
+        method = info.data.get("method")
+        if method is None or (stop := method.stop_at_loss_percent) is None:
+            return analysis
+        if analysis.basis == "step":
+            raise ValueError(
+                'has basis = "step", which needs whole runs; drop stop_at_loss_percent'
+            )
+        if analysis.level_percent >= stop:
+            raise ValueError(
+                f"has level_percent = {analysis.level_percent:g}, which is never reached by runs "
+                f"that stop at {stop:g} %; lower it or raise method.stop_at_loss_percent"
+            )
+        return analysis
+
+
+def parse_campaign(text: str, source: object, lab: Lab) -> Campaign:
+    data = parse_toml(text, source)
+    limits = lab.instruments.get(str(data.get("instrument")))
+    return validate(Campaign, data, source, lab=lab, limits=limits)

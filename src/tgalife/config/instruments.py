@@ -1,0 +1,63 @@
+"""The instruments of a lab file: how each is reached, and its limits."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from tgalife.config.loading import Celsius, Count, FilePath, Positive, Section, Text
+from tgalife.config.simulator import Simulator
+
+SIMULATOR = "simulator"
+
+
+class Connection(Section):
+    """A port or a VISA resource. Unset serial settings take the driver's defaults."""
+
+    port: Text | None = None
+    visa: Text | None = None
+    visa_library: Text = "@py"
+    baud_rate: Annotated[int, Field(gt=0)] | None = None
+    data_bits: Literal[7, 8] | None = None
+    parity: Literal["none", "even", "odd"] | None = None
+    stop_bits: Literal[1, 2] | None = None
+    flow_control: Literal["none", "xonxoff", "rtscts"] | None = None
+    timeout_s: Annotated[Positive, Field(le=60)] = 2.0
+
+    @model_validator(mode="after")
+    def _one_address(self) -> Self:
+        if (self.port is None) == (self.visa is None):
+            raise ValueError('needs either port (such as "COM3" or "simulator") or visa, not both')
+        return self
+
+    @property
+    def address(self) -> str:
+        return self.port or self.visa or ""
+
+
+class Limits(Section):
+    max_temperature_c: Celsius
+    max_rate_k_per_min: Positive = 100
+    pans: Annotated[Count, Field(le=1000)] = 25  # 0: no autosampler
+    load_temperature_c: Celsius = 50
+
+
+class Safety(Section):
+    max_deviation_k: Positive = 40
+    max_link_down_s: Positive = 120
+    max_cooling_h: Positive = 6
+    min_free_disk_mb: Positive = 200
+
+
+class Driven(Limits):
+    """An instrument whose furnace we control."""
+
+    safety: Safety = Safety()
+    simulator: Simulator = Simulator()
+
+
+class LineTga(Driven, Connection):
+    driver: Literal["line-tga"]
+    profile: FilePath | None = None
+
+
+InstrumentConfig = LineTga

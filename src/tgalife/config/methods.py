@@ -1,0 +1,112 @@
+"""The [method] table of a campaign. Limits are checked key by key, so that all are reported."""
+
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator
+
+from tgalife.config.instruments import Limits
+from tgalife.config.loading import Celsius, Count, NotNegative, Percent, Positive, Section
+from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
+
+MAX_RUNS = 1000
+
+
+def _limits(info: ValidationInfo) -> Limits | None:
+    limits: Limits | None = (info.context or {}).get("limits")
+    return limits
+
+
+def _furnace_allows(temperature_c: float, info: ValidationInfo) -> float:
+    if (limits := _limits(info)) and temperature_c > limits.max_temperature_c:
+        raise ValueError(
+            f"is {temperature_c:g} °C, above the instrument's max_temperature_c of "
+            f"{limits.max_temperature_c:g}; lower it"
+        )
+    return temperature_c
+
+
+def _rate_allowed(rate_k_per_min: float, info: ValidationInfo) -> float:
+    if (limits := _limits(info)) and rate_k_per_min > limits.max_rate_k_per_min:
+        raise ValueError(
+            f"is {rate_k_per_min:g} K/min, above the instrument's max_rate_k_per_min of "
+            f"{limits.max_rate_k_per_min:g}; lower it"
+        )
+    return rate_k_per_min
+
+
+FurnaceCelsius = Annotated[Celsius, AfterValidator(_furnace_allows)]
+Rate = Annotated[Positive, AfterValidator(_rate_allowed)]
+
+
+class Drying(Section):
+    temperature_c: FurnaceCelsius
+    duration_min: Positive
+
+
+class Preparation(Section):
+    """What every method does to a sample before it measures."""
+
+    minimum_runs: ClassVar[int] = 1  # with fewer measured, there is nothing to analyse
+
+    gas: Literal["nitrogen", "argon", "helium", "air", "oxygen"] = "nitrogen"
+    flow_ml_per_min: Annotated[Positive, Field(le=10_000)] = 50
+    purge_min: NotNegative = 10
+    drying: Drying | None = None
+    approach_rate_k_per_min: Rate | None = None
+    equilibrate_min: NotNegative = 5
+    sample_interval_s: Annotated[Positive, Field(ge=0.1, le=60)] = 1
+    first_pan: Annotated[Count, Field(ge=1)] = 1
+    spare_pans: Annotated[Count, Field(le=MAX_RUNS)] = 0
+    stop_at_loss_percent: Percent | None = None
+
+
+class Range(Preparation):
+    from_c: FurnaceCelsius
+    to_c: FurnaceCelsius
+
+    @field_validator("to_c")
+    @classmethod
+    def _above_start(cls, to_c: float, info: ValidationInfo) -> float:
+        if to_c <= info.data.get("from_c", -300):
+            raise ValueError(f"is {to_c:g}, not above from_c; raise it")
+        return to_c
+
+
+def check_pans(runs: int, info: ValidationInfo) -> None:
+    if runs > MAX_RUNS:
+        raise ValueError(f"makes {runs} runs; a campaign holds at most {MAX_RUNS}")
+    spares, first = info.data.get("spare_pans", 0), info.data.get("first_pan", 1)
+    if (limits := _limits(info)) and limits.pans and first - 1 + runs + spares > limits.pans:
+        wanted = f"{runs} runs" + (f" and {spares} spare pans" if spares else "")
+        raise ValueError(
+            f"makes {wanted} from pan {first}, but the instrument has {limits.pans} pans; "
+            "plan fewer runs or split the campaign"
+        )
+
+
+class MultiRate(Range):
+    minimum_runs: ClassVar[int] = MIN_DISTINCT_RATES
+
+    kind: Literal["multi-rate"]
+    replicates: Annotated[Count, Field(ge=1)] = 1
+    rates_k_per_min: tuple[Rate, ...]
+
+    @field_validator("rates_k_per_min")
+    @classmethod
+    def _enough_rates(cls, rates: tuple[float, ...], info: ValidationInfo) -> tuple[float, ...]:
+        problems = []
+        if (distinct := len(group_rates(rates))) < MIN_DISTINCT_RATES:
+            problems.append(
+                f"has {distinct} distinct rates (over 10 % apart), and an activation energy needs "
+                "at least three; use for example [2, 5, 10, 20]"
+            )
+        try:
+            check_pans(len(rates) * info.data.get("replicates", 1), info)
+        except ValueError as error:
+            problems.append(f"with its replicates {error}")
+        if problems:
+            raise ValueError("; it also, ".join(problems))
+        return rates
+
+
+Method = MultiRate

@@ -1,0 +1,73 @@
+"""What the runner needs from any instrument that it drives."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+
+class Reading(NamedTuple):
+    """None is a value that the instrument does not measure, or could not this time."""
+
+    time_s: float  # on any clock that never steps back
+    temperature_c: float | None  # of the sample
+    mass_mg: float | None
+    furnace_c: float | None = None
+    setpoint_c: float | None = None
+    flow_ml_per_min: float | None = None
+    fault: str | None = None  # why a value is missing
+
+
+class Status(NamedTuple):
+    """Read from the instrument, never remembered. None is not known."""
+
+    heater_on: bool
+    busy: bool = False
+    pan: int | None = None
+    gas: str | None = None
+
+
+class Instrument(ABC):
+    """A command may be repeated after a lost reply, so repeating it must do no harm.
+
+    Methods raise LinkError when no usable reply came, and InstrumentError for a refusal.
+    """
+
+    buffered = False  # True if `read` returns all since the last call, not one fresh reading
+
+    @abstractmethod
+    def connect(self) -> str:
+        """Open the link and return model and serial number. Never tares or resets."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    @abstractmethod
+    def read(self) -> list[Reading]: ...
+
+    @abstractmethod
+    def status(self) -> Status: ...
+
+    @abstractmethod
+    def tare(self) -> None: ...
+
+    @abstractmethod
+    def set_gas(self, gas: str, flow_ml_per_min: float) -> None: ...
+
+    @abstractmethod
+    def ramp(self, to_c: float, rate_k_per_min: float) -> None:
+        """Move the setpoint from where it is, or from the furnace's temperature if it was off."""
+
+    @abstractmethod
+    def hold(self, at_c: float) -> None: ...
+
+    @abstractmethod
+    def heater_off(self) -> None:
+        """The caller reads the outcome back through `status`."""
+
+    def load_pan(self, pan: int) -> None:
+        raise NotImplementedError("this instrument has no autosampler; set pans = 0")
+
+    def start_readings(self, interval_s: float) -> None:  # noqa: B027 - optional
+        """Begin a run's readings, dropping any from before."""
+
+    def set_watchdog(self, timeout_s: float) -> None:  # noqa: B027 - optional
+        """Have the instrument stop heating if it hears nothing for so long; 0 disarms."""

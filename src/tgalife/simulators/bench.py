@@ -1,0 +1,134 @@
+"""The physics of a thermobalance: furnace, sample, balance and gas. It knows no protocol."""
+
+import math
+import random
+import threading
+
+from tgalife.clock import Clock
+from tgalife.config.simulator import Simulator
+from tgalife.simulators.sample import Sample
+
+AMBIENT_C = 25.0
+FURNACE_LAG_S = 10.0
+SAMPLE_LAG_S = 5.0
+COOLING_S = 600.0
+_KELVIN = 273.15
+_MAX_STEP_S = 1.0
+_MAX_HEATING_K_PER_S = 5.0
+_MASS_SPREAD = 0.03
+_WILD_SHARE, _WILD_MG = 0.01, 0.05
+_BURSTS_PER_SAMPLE, _BURST_MG = 50, 0.02
+
+
+def _follow(value: float, before: float, after: float, lag_s: float, step_s: float) -> float:
+    """A first-order lag behind an input that moves in a straight line; exact for any step."""
+    if lag_s == 0:
+        return after
+    trail = (after - before) / step_s * lag_s
+    return after - trail + (value - before + trail) * math.exp(-step_s / lag_s)
+
+
+class Bench:
+    """Time passes only in `advance`. Whoever touches the bench holds its lock."""
+
+    def __init__(self, settings: Simulator, clock: Clock) -> None:
+        self.settings = settings
+        self.clock = clock
+        self.lock = threading.RLock()
+        self.now_s = clock.monotonic()
+        self.furnace_c = self.sample_c = AMBIENT_C
+        self.setpoint_c: float | None = None  # None while the heater is off
+        self.gas = "nitrogen"
+        self.flow_ml_per_min = 0.0
+        self.material_name = ""  # these two describe the next sample
+        self.nominal_mass_mg = 10.0
+        self.sample: Sample | None = None
+        self._sensor_c = self._target_c = AMBIENT_C
+        self._rate_k_per_s = math.inf
+        self._random = random.Random(settings.seed)
+        self._loads = 0
+        self._offset_k = self._drift_mg_per_s = self._zero_mg = 0.0
+
+    def load_sample(self, pan: int = 0) -> None:
+        settings = self.settings
+        self._loads += 1
+        self._random = rng = random.Random(f"{settings.seed}/{pan}/{self._loads}")
+        self.sample = Sample(
+            self.nominal_mass_mg * rng.uniform(1 - _MASS_SPREAD, 1 + _MASS_SPREAD),
+            settings.reactions_of(self.material_name),
+            settings.scheme,
+            settings.moisture_percent,
+        )
+        self._offset_k = rng.gauss(0, settings.temperature_scatter_k)
+        self._drift_mg_per_s = rng.gauss(0, settings.drift_ug_per_h) / 3.6e6
+
+    def tare(self) -> None:
+        """Cancel all that is not the sample."""
+        self._zero_mg = -self._buoyancy_mg()
+
+    def ramp(self, to_c: float, rate_k_per_min: float) -> None:
+        if self.setpoint_c is None:
+            self.setpoint_c = self.furnace_c
+        self._target_c, self._rate_k_per_s = to_c, rate_k_per_min / 60
+
+    def hold(self, at_c: float) -> None:
+        self.setpoint_c = self._target_c = at_c
+
+    def heater_off(self) -> None:
+        self.setpoint_c = None
+
+    def read_mass_mg(self) -> float | None:
+        error_mg = self._random.gauss(0, self.settings.mass_noise_ug / 1000)
+        if self.settings.bubbles and self._random.random() < _WILD_SHARE:
+            error_mg += self._random.choice((-_WILD_MG, _WILD_MG))
+        load_mg = self.sample.mass_mg if self.sample else 0.0
+        return load_mg + self._buoyancy_mg() + self._zero_mg + error_mg
+
+    def read_sample_c(self) -> float | None:
+        return self._thermocouple_c(self._sensor_c)
+
+    def read_furnace_c(self) -> float | None:
+        return self._thermocouple_c(self.furnace_c)
+
+    def read_flow_ml_per_min(self) -> float:
+        return self.flow_ml_per_min
+
+    def advance(self, to_s: float) -> None:
+        steps = math.ceil((to_s - self.now_s) / _MAX_STEP_S - 1e-9)
+        if steps > 0:
+            step_s = (to_s - self.now_s) / steps
+            for _ in range(steps):
+                self._step(step_s)
+            self.now_s = to_s
+
+    def _thermocouple_c(self, true_c: float) -> float | None:
+        return true_c + self._offset_k + self._random.gauss(0, self.settings.temperature_noise_k)
+
+    def _buoyancy_mg(self) -> float:
+        # Hot gas is thinner and holds the pan up less, so the pan seems to gain.
+        thinning = 1 - (AMBIENT_C + _KELVIN) / (self.sample_c + _KELVIN)
+        return self.settings.buoyancy_ug / 1000 * thinning
+
+    def _step(self, step_s: float) -> None:
+        furnace_c, sample_c = self.furnace_c, self.sample_c
+        self.furnace_c = self._next_furnace_c(step_s)
+        self.sample_c = _follow(sample_c, furnace_c, self.furnace_c, SAMPLE_LAG_S, step_s)
+        self._sensor_c = _follow(
+            self._sensor_c, sample_c, self.sample_c, self.settings.sensor_lag_s, step_s
+        )
+        self._zero_mg += self._drift_mg_per_s * step_s
+        if sample := self.sample:
+            lost = sample.lost_share
+            sample.heat(sample_c + _KELVIN, self.sample_c + _KELVIN, step_s)
+            bursts = (sample.lost_share - lost) * _BURSTS_PER_SAMPLE
+            if self.settings.bubbles and self._random.random() < bursts:
+                sample.spatter(self._random.expovariate(1 / _BURST_MG))
+
+    def _next_furnace_c(self, step_s: float) -> float:
+        unheated_c = _follow(self.furnace_c, AMBIENT_C, AMBIENT_C, COOLING_S, step_s)
+        if (before_c := self.setpoint_c) is None:
+            return unheated_c
+        reach_k = self._rate_k_per_s * step_s
+        self.setpoint_c = min(max(self._target_c, before_c - reach_k), before_c + reach_k)
+        wanted_c = _follow(self.furnace_c, before_c, self.setpoint_c, FURNACE_LAG_S, step_s)
+        return min(max(wanted_c, unheated_c), unheated_c + _MAX_HEATING_K_PER_S * step_s)

@@ -1,0 +1,82 @@
+"""Campaigns, their runs and their events."""
+
+import uuid
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from tgalife.clock import utc_now
+from tgalife.errors import InputError
+from tgalife.storage.store import Store
+from tgalife.storage.tables import State, campaigns, events, runs, samples
+
+Row = dict[str, Any]
+
+
+def add_campaign(store: Store, planned_runs: Sequence[Mapping[str, Any]], **values: object) -> int:
+    with store.write() as connection:
+        return insert_campaign(connection, planned_runs, **values)
+
+
+def insert_campaign(
+    connection: sa.Connection, planned_runs: Sequence[Mapping[str, Any]], **values: object
+) -> int:
+    values = {"state": State.PLANNED, "created_at": utc_now(), **values}
+    campaign_id: int = connection.execute(
+        sa.insert(campaigns).values(values).returning(campaigns.c.id)
+    ).scalar_one()
+    for run in planned_runs:
+        insert_run(connection, campaign_id, **run)
+    return campaign_id
+
+
+def insert_run(connection: sa.Connection, campaign_id: int, **values: object) -> int:
+    values = {"campaign_id": campaign_id, "state": State.PLANNED, **values}
+    return int(connection.execute(sa.insert(runs).values(values).returning(runs.c.id)).scalar_one())
+
+
+def get_campaign(store: Store, campaign: int | str) -> Row:
+    """By number, or the latest of that name."""
+    text = str(campaign)
+    matches = [campaigns.c.name == text] if isinstance(campaign, str) else []
+    if text.isdecimal() and len(text) < 10:
+        matches.insert(0, campaigns.c.id == int(text))
+    for match in matches:
+        query = sa.select(campaigns).where(match).order_by(campaigns.c.id.desc()).limit(1)
+        if found := store.rows(query):
+            return found[0]
+    raise InputError(f"there is no campaign {campaign!r} in the store; `tgalife runs` lists them.")
+
+
+def runs_of(store: Store, campaign_id: int) -> list[Row]:
+    return store.rows(sa.select(runs).where(runs.c.campaign_id == campaign_id).order_by(runs.c.id))
+
+
+def list_runs(store: Store, campaign_id: int | None = None) -> list[Row]:
+    # Sequences have no holes, so the last one counts the samples without reading them.
+    last = sa.select(sa.func.max(samples.c.sequence)).where(samples.c.run_id == runs.c.id)
+    query = (
+        sa.select(
+            runs.c.id,
+            campaigns.c.name.label("campaign"),
+            runs.c.state,
+            sa.func.coalesce(last.scalar_subquery(), 0).label("samples"),
+            campaigns.c.instrument,
+            *(column for column in runs.c if column.name not in ("id", "state", "plan")),
+        )
+        .join_from(runs, campaigns)
+        .order_by(runs.c.id)
+    )
+    return store.rows(query.where(runs.c.campaign_id == campaign_id) if campaign_id else query)
+
+
+def new_event(kind: str, message: str, **values: object) -> Row:
+    return {"uid": uuid.uuid4().hex, "at": utc_now(), "kind": kind, "message": message, **values}
+
+
+def events_of(store: Store, campaign_id: int) -> list[Row]:
+    columns = [column for column in events.c if column.name != "uid"]
+    return store.rows(
+        sa.select(*columns).where(events.c.campaign_id == campaign_id).order_by(events.c.id)
+    )

@@ -1,0 +1,126 @@
+"""Analysis jobs and their results. A job has at most one result, however many workers try it."""
+
+import uuid
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+from typing import Any
+
+import sqlalchemy as sa
+
+from tgalife.clock import utc_now
+from tgalife.storage.campaigns import Row, new_event
+from tgalife.storage.store import Store
+from tgalife.storage.tables import State, campaigns, conversion_points, events, jobs, results
+from tgalife.version import VERSION
+
+LEASE_S = 60.0
+MAX_ATTEMPTS = 3
+
+
+def new_job(campaign_id: int, settings: Mapping[str, Any]) -> Row:
+    return {
+        "uid": uuid.uuid4().hex,
+        "campaign_id": campaign_id,
+        "state": State.PLANNED,
+        "settings": settings,
+        "created_at": utc_now(),
+    }
+
+
+def add_job(store: Store, campaign_id: int, settings: Mapping[str, Any]) -> int:
+    with store.write() as connection:
+        query = sa.insert(jobs).values(new_job(campaign_id, settings)).returning(jobs.c.id)
+        return int(connection.execute(query).scalar_one())
+
+
+def claim_job(store: Store, campaign_id: int | None = None, lease_s: float = LEASE_S) -> Row | None:
+    """Take the oldest job that is free, or whose worker let its lease run out."""
+    now = utc_now()
+    lapsed = (jobs.c.state == State.RUNNING) & (jobs.c.lease_until < now)
+    free = sa.select(jobs.c.id).where((jobs.c.state == State.PLANNED) | lapsed)
+    if campaign_id is not None:
+        free = free.where(jobs.c.campaign_id == campaign_id)
+    free = free.order_by(jobs.c.id).limit(1)
+    if not store.rows(free):  # an idle worker takes no write lock
+        return None
+    with store.write() as connection:
+        claimed = connection.execute(
+            sa.update(jobs)
+            .where(jobs.c.id == free.with_for_update(skip_locked=True).scalar_subquery())
+            .values(
+                state=State.RUNNING,
+                attempts=jobs.c.attempts + 1,
+                lease_until=now + timedelta(seconds=lease_s),
+            )
+            .returning(jobs)
+        )
+        return next(map(dict, claimed.mappings().all()), None)
+
+
+def _update_if_held(connection: sa.Connection, job: Row, **values: object) -> bool:
+    held = (
+        jobs.c.id == job["id"],
+        jobs.c.attempts == job["attempts"],
+        jobs.c.state == State.RUNNING,
+    )
+    return connection.execute(sa.update(jobs).where(*held).values(values)).rowcount == 1
+
+
+def renew_lease(store: Store, job: Row, lease_s: float) -> None:
+    with store.write() as connection:
+        _update_if_held(connection, job, lease_until=utc_now() + timedelta(seconds=lease_s))
+
+
+def fail_job(store: Store, job: Row, error: str) -> None:
+    with store.write() as connection:
+        if _update_if_held(connection, job, state=State.FAILED, error=error, ended_at=utc_now()):
+            event = new_event("analysis_failed", error, campaign_id=job["campaign_id"])
+            connection.execute(sa.insert(events).values(event))
+
+
+def finish_job(
+    store: Store, job: Row, document: Row, points: Sequence[Row], summary: str
+) -> int | None:
+    """Store the result, unless another worker has taken the job over."""
+    with store.write() as connection:
+        if not _update_if_held(connection, job, state=State.COMPLETED, ended_at=utc_now()):
+            return None
+        result_id: int = connection.execute(
+            sa.insert(results)
+            .values(
+                job_id=job["id"],
+                campaign_id=job["campaign_id"],
+                created_at=utc_now(),
+                version=VERSION,
+                energy_kj_per_mol=(document["activation_energy_kj_per_mol"] or {}).get("value"),
+                thermal_index_c=(document["thermal_index_c"] or {}).get("value"),
+                document=document,
+            )
+            .returning(results.c.id)
+        ).scalar_one()
+        if points:
+            connection.execute(sa.insert(conversion_points).values(result_id=result_id), points)
+        event = new_event("result", summary, campaign_id=job["campaign_id"])
+        connection.execute(sa.insert(events).values(event))
+        return result_id
+
+
+def jobs_of(store: Store, campaign_id: int) -> list[Row]:
+    return store.rows(sa.select(jobs).where(jobs.c.campaign_id == campaign_id).order_by(jobs.c.id))
+
+
+def list_results(store: Store, **match: int | None) -> list[Row]:
+    """Result documents, oldest first, that match on `id`, `job_id` or `campaign_id`."""
+    query = (
+        sa.select(
+            results.c.id,
+            campaigns.c.name.label("campaign"),
+            results.c.campaign_id,
+            results.c.created_at,
+            results.c.document,
+        )
+        .join_from(results, campaigns)
+        .where(*(results.c[key] == value for key, value in match.items() if value is not None))
+        .order_by(results.c.id)
+    )
+    return [{**row.pop("document"), **row} for row in store.rows(query)]
