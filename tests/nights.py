@@ -1,8 +1,9 @@
 """Lab and campaign files from plain values, and campaigns on a bench that a test can touch."""
 
 import json
+import threading
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from tgalife.acquisition.foreground import run_campaign
 from tgalife.acquisition.station import simulated_station
@@ -11,7 +12,7 @@ from tgalife.clock import VirtualClock
 from tgalife.config.campaign import parse_campaign
 from tgalife.config.lab import load_lab
 from tgalife.simulators.bench import Bench
-from tgalife.simulators.line_tga import LineTgaDevice
+from tgalife.simulators.registry import build_devices
 from tgalife.simulators.servers import serve_pty, serve_socket
 from tgalife.storage.campaigns import events_of, list_runs
 from tgalife.storage.jobs import list_results
@@ -82,19 +83,28 @@ class Alarms(VirtualClock):
             self._due.pop(0)[1]()
 
 
+class AlwaysThere(threading.Event):
+    """An operator who confirms every sample at once."""
+
+    def is_set(self):
+        return True
+
+
 @dataclass
 class Night:
     lab: object
     store: Store
     station: object
     bench: Bench
-    device: object
+    devices: dict
+    operator: threading.Event = field(default_factory=AlwaysThere)
     control: object = None
     row: dict = None
 
     def run(self, text=None):
         def attend(control, work):
             self.control = control
+            control.confirmed = self.operator
             work()
 
         text = text or campaign_text()
@@ -126,12 +136,13 @@ def night(folder, link="socket", **instrument):
     lab = load_lab(write_lab(folder, **instrument))
     config = lab.instruments["tga1"]
     bench = Bench(config.simulator, Alarms())
-    device = LineTgaDevice(bench)
+    devices = build_devices(config, bench)
     with ExitStack() as stack:
-        address = stack.enter_context(serve_pty(device) if link == "pty" else serve_socket(device))
-        where = {"port": address}
-        if link == "visa":
-            where = {"port": None, "visa": f"TCPIP0::127.0.0.1::{address.split(':')[-1]}::SOCKET"}
-        station = simulated_station("tga1", config.model_copy(update=where), bench)
+        where = {}
+        for part, device in devices.items():
+            address = stack.enter_context((serve_pty if link == "pty" else serve_socket)(device))
+            visa = f"TCPIP0::127.0.0.1::{address.split(':')[-1]}::SOCKET"
+            where[part] = {"port": None, "visa": visa} if link == "visa" else {"port": address}
+        station = simulated_station("tga1", config.rerouted(where), bench)
         stack.callback(station.instrument.close)
-        yield Night(lab, stack.enter_context(Store(lab.store)), station, bench, device)
+        yield Night(lab, stack.enter_context(Store(lab.store)), station, bench, devices)

@@ -65,3 +65,10 @@ def test_paths_count_from_the_lab_file(tmp_path):
     lab = load_lab(write_lab(tmp_path, store="sqlite:///data/x.db", profile="p.toml"))
     assert lab.store == f"sqlite:///{tmp_path / 'data' / 'x.db'}"
     assert lab.instruments["tga1"].profile == tmp_path / "p.toml"
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Полимер", "cp1251"), ("聚合物", "gbk")])
+def test_a_name_in_another_code_page_is_not_guessed(tmp_path, name, encoding):
+    (tmp_path / "lab.toml").write_text(f'# {name}\nresults_log = "{name}"', encoding=encoding)
+    with pytest.raises(InputError, match="line 2 is not UTF-8"):
+        load_lab(tmp_path / "lab.toml")

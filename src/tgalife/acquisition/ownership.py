@@ -20,8 +20,8 @@ class InstrumentInUse(TgalifeError):
 def own(lab: Lab, name: str) -> Iterator[None]:
     """Locks the name within its store, and the address too: two lab files may share a port."""
     keys = [f"{lab.store} {name}"]
-    if (address := lab.instruments[name].address) != SIMULATOR:
-        keys.append(address.lower())
+    addresses = {link.address.lower() for link in lab.instruments[name].connections().values()}
+    keys += sorted(addresses - {SIMULATOR})
     folder = platformdirs.user_state_path("tgalife") / "locks"
     folder.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:

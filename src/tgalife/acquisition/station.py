@@ -8,11 +8,10 @@ from tgalife.acquisition.programme import RunPlan
 from tgalife.clock import Clock, VirtualClock
 from tgalife.config.campaign import Material
 from tgalife.config.instruments import SIMULATOR, Driven, InstrumentConfig
-from tgalife.config.profile import load_profile
 from tgalife.drivers.instrument import Instrument
-from tgalife.drivers.line_tga import LineTgaDriver
+from tgalife.drivers.registry import build_driver
 from tgalife.simulators.bench import Bench
-from tgalife.simulators.line_tga import LineTgaDevice
+from tgalife.simulators.registry import build_devices
 from tgalife.simulators.servers import serve_socket
 
 POLL_S = 0.25
@@ -34,12 +33,15 @@ class Station:
 def open_station(name: str, config: InstrumentConfig) -> Iterator[Station]:
     """Nothing is sent yet: links open on first use."""
     with ExitStack() as stack:
-        if config.port == SIMULATOR:
+        if any(link.port == SIMULATOR for link in config.connections().values()):
             bench = Bench(config.simulator, VirtualClock(config.simulator.speed))
-            url = stack.enter_context(serve_socket(LineTgaDevice(bench)))
-            station = simulated_station(name, config.model_copy(update={"port": url}), bench)
+            addresses = {
+                part: {"port": stack.enter_context(serve_socket(device))}
+                for part, device in build_devices(config, bench).items()
+            }
+            station = simulated_station(name, config.rerouted(addresses), bench)
         else:
-            station = Station(name, config, _driver(name, config), Clock())
+            station = Station(name, config, build_driver(name, config, Clock()), Clock())
         stack.callback(station.instrument.close)
         yield station
 
@@ -54,8 +56,6 @@ def simulated_station(name: str, config: InstrumentConfig, bench: Bench) -> Stat
                 bench.load_sample()
 
     poll_s = min(POLL_S * (bench.settings.speed or _LONGEST_POLL_S / POLL_S), _LONGEST_POLL_S)
-    return Station(name, config, _driver(name, config), bench.clock, poll_s, prepare)
-
-
-def _driver(name: str, config: InstrumentConfig) -> Instrument:
-    return LineTgaDriver(name, config, load_profile(config.profile))
+    return Station(
+        name, config, build_driver(name, config, bench.clock), bench.clock, poll_s, prepare
+    )

@@ -1,5 +1,6 @@
 """The instruments of a lab file: how each is reached, and its limits."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -54,10 +55,24 @@ class Driven(Limits):
     safety: Safety = Safety()
     simulator: Simulator = Simulator()
 
+    def connections(self) -> dict[str, Connection]:
+        """Each link, by the name of the part that it leads to."""
+        raise NotImplementedError
+
+    def rerouted(self, addresses: Mapping[str, Mapping[str, object]]) -> Self:
+        """A copy with other link settings for each part."""
+        raise NotImplementedError
+
 
 class LineTga(Driven, Connection):
     driver: Literal["line-tga"]
     profile: FilePath | None = None
+
+    def connections(self) -> dict[str, Connection]:
+        return {"tga": self}
+
+    def rerouted(self, addresses: Mapping[str, Mapping[str, object]]) -> Self:
+        return self.model_copy(update=addresses["tga"])
 
 
 InstrumentConfig = LineTga

@@ -69,11 +69,25 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: {error.strerror}. Name a readable TOML file.") from None
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: over 1 MB, so it is no settings file. Check the path.")
-    return decode(data)
+    return decode_settings(data, path)
+
+
+def decode_settings(data: bytes, source: object) -> str:
+    """A lone ° or é in the Western code page is plain enough; any other code page is a guess."""
+    text = decode(data)
+    if (
+        not data.startswith((b"\xff\xfe", b"\xfe\xff"))
+        and b"\0" not in data
+        and text != data.decode("utf-8-sig", "ignore")
+    ):
+        for number, line in enumerate(data.splitlines(), start=1):
+            if re.search(rb"^[^#]*([\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x81-\x8f])", line):
+                raise InputError(f"{source}: line {number} is not UTF-8. Save the file as UTF-8.")
+    return text
 
 
 def parse_toml(text: str, source: object) -> dict[str, Any]:
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -116,6 +130,10 @@ def _describe(model: type[Section], data: object, error: ErrorDetails) -> str:
             return f"{key}.{name} is {details['tag']!r}; {suggestion(details['tag'], tags)}"
         case "value_error":
             return f"{key} {details['error']}".strip()
+        case "float_type" | "int_type" if isinstance(error["input"], str):
+            return (
+                f"{key} is the text {error['input']!r:.60}; write a number, without quotes or unit"
+            )
         case "tuple_type":
             return f"{key} should be a list in square brackets"
         case "model_type" | "model_attributes_type" | "dict_type":

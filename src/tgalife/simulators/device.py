@@ -20,6 +20,9 @@ class Device(ABC):
         """Live through the time since the last request."""
         self.bench.advance(to_s)
 
+    def restart(self) -> None:  # noqa: B027 - optional
+        """Lose what a power cut loses."""
+
     @abstractmethod
     def answer(self, request: bytes) -> bytes:
         """The reply; empty for silence."""
