@@ -8,16 +8,62 @@ from tgalife.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from tgalife.analysis.api import analyze
+    from tgalife.config.instruments import InstrumentSettings
+    from tgalife.config.rig import PartSettings
     from tgalife.curve import Curve
+    from tgalife.drivers.errors import InstrumentError, InstrumentRestarted, LinkError
+    from tgalife.drivers.instrument import Instrument, Reading, Status
+    from tgalife.drivers.link import Dialogue, Link
+    from tgalife.drivers.parts import Balance, Furnace, FurnaceReading, Gas, NoValue, Thermocouple
     from tgalife.formats.reader import read
 
-__all__ = ["Curve", "InputError", "TgalifeError", "__version__", "analyze", "read"]
+__all__ = [
+    "Balance",
+    "Curve",
+    "Dialogue",
+    "Furnace",
+    "FurnaceReading",
+    "Gas",
+    "InputError",
+    "Instrument",
+    "InstrumentError",
+    "InstrumentRestarted",
+    "InstrumentSettings",
+    "Link",
+    "LinkError",
+    "NoValue",
+    "PartSettings",
+    "Reading",
+    "Status",
+    "TgalifeError",
+    "Thermocouple",
+    "__version__",
+    "analyze",
+    "read",
+]
 
 # Loaded on first use, so that `tgalife --help` does not wait for numpy and scipy.
 _HOMES = {
     "Curve": "tgalife.curve",
     "analyze": "tgalife.analysis.api",
     "read": "tgalife.formats.reader",
+    # For drivers in other packages.
+    "InstrumentSettings": "tgalife.config.instruments",
+    "PartSettings": "tgalife.config.rig",
+    "InstrumentError": "tgalife.drivers.errors",
+    "InstrumentRestarted": "tgalife.drivers.errors",
+    "LinkError": "tgalife.drivers.errors",
+    "Instrument": "tgalife.drivers.instrument",
+    "Reading": "tgalife.drivers.instrument",
+    "Status": "tgalife.drivers.instrument",
+    "Dialogue": "tgalife.drivers.link",
+    "Link": "tgalife.drivers.link",
+    "Balance": "tgalife.drivers.parts",
+    "Furnace": "tgalife.drivers.parts",
+    "FurnaceReading": "tgalife.drivers.parts",
+    "Gas": "tgalife.drivers.parts",
+    "NoValue": "tgalife.drivers.parts",
+    "Thermocouple": "tgalife.drivers.parts",
 }
 
 

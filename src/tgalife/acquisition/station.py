@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from tgalife.acquisition.programme import RunPlan
 from tgalife.clock import Clock, VirtualClock
 from tgalife.config.campaign import Material
-from tgalife.config.instruments import SIMULATOR, Driven, InstrumentConfig
+from tgalife.config.instruments import SIMULATOR, Driven
+from tgalife.config.rig import InstrumentConfig
 from tgalife.drivers.instrument import Instrument
 from tgalife.drivers.registry import build_driver
 from tgalife.simulators.bench import Bench

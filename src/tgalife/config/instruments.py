@@ -55,6 +55,10 @@ class Driven(Limits):
     safety: Safety = Safety()
     simulator: Simulator = Simulator()
 
+    def supplies(self, gas: str) -> bool:
+        """False only for a gas that is known not to be connected."""
+        return True
+
     def connections(self) -> dict[str, Connection]:
         """Each link, by the name of the part that it leads to."""
         raise NotImplementedError
@@ -64,9 +68,10 @@ class Driven(Limits):
         raise NotImplementedError
 
 
-class LineTga(Driven, Connection):
-    driver: Literal["line-tga"]
-    profile: FilePath | None = None
+class InstrumentSettings(Driven, Connection):
+    """A whole instrument at the end of one link."""
+
+    driver: Text
 
     def connections(self) -> dict[str, Connection]:
         return {"tga": self}
@@ -75,4 +80,6 @@ class LineTga(Driven, Connection):
         return self.model_copy(update=addresses["tga"])
 
 
-InstrumentConfig = LineTga
+class LineTga(InstrumentSettings):
+    driver: Literal["line-tga"]
+    profile: FilePath | None = None

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from tgalife.config.instruments import InstrumentConfig
 from tgalife.config.loading import FilePath, Section, Text, parse_toml, read_text, validate
+from tgalife.config.rig import InstrumentConfig
 
 _SQLITE = "sqlite:///"
 

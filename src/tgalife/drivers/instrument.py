@@ -1,7 +1,9 @@
 """What the runner needs from any instrument that it drives."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
+
+from tgalife.config.instruments import InstrumentSettings
 
 
 class Reading(NamedTuple):
@@ -31,6 +33,8 @@ class Instrument(ABC):
     Methods raise LinkError when no usable reply came, and InstrumentError for a refusal.
     """
 
+    role: ClassVar[str] = "instrument"
+    Settings: ClassVar[type[InstrumentSettings]] = InstrumentSettings  # of an added driver
     buffered = False  # True if `read` returns all since the last call, not one fresh reading
 
     @abstractmethod

@@ -30,6 +30,7 @@ class Dialogue:
     # Sees each frame that answers no question, such as a start-up banner.
     on_stray: Callable[[bytes], None] = lambda frame: None
     serial: SerialSettings = SerialSettings()  # noqa: RUF009 - frozen
+    silence_s: float = 0.0  # before each request, for protocols that end a frame by silence
 
 
 class Link:
@@ -49,7 +50,7 @@ class Link:
         """Send a request and parse its reply. `parse` gives None for a frame that is not it."""
         with self._line() as transport:
             self._in_step = False
-            transport.write(request)
+            self._write(transport, request)
             frame = self._frame(transport, request)
             try:
                 while (answer := parse(frame)) is None:
@@ -66,7 +67,7 @@ class Link:
     def send(self, request: bytes) -> None:
         """Send a request that has no reply."""
         with self._line() as transport:
-            transport.write(request)
+            self._write(transport, request)
 
     def close(self) -> None:
         with self._lock:
@@ -98,13 +99,18 @@ class Link:
                     "Check the cable, the power and the address"
                 ) from error
 
+    def _write(self, transport: Transport, request: bytes) -> None:
+        if self._dialogue.silence_s:
+            time.sleep(self._dialogue.silence_s)
+        transport.write(request)
+
     def _resynchronise(self, transport: Transport) -> None:
         """Flushing misses an answer that is still on its way; reading up to the probe's cannot."""
         self._in_step = False
         while frame := self._take_frame():
             self._dialogue.on_stray(frame)
         self._buffer.clear()
-        transport.write(self._dialogue.probe)
+        self._write(transport, self._dialogue.probe)
         self._unanswered_probes += 1
         self._await_probe(transport)
         with suppress(LinkError):  # earlier probes may be answered late, or never

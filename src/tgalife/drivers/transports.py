@@ -85,6 +85,10 @@ class _Serial:
             self._port.timeout = _SLICE_S
 
     def close(self) -> None:
+        if self._is_socket and (connection := getattr(self._port, "_socket", None)):
+            # pyserial would sleep for 0.3 s, in which nobody watches the furnace.
+            self._port.is_open = False
+            connection.close()
         self._port.close()
 
 
