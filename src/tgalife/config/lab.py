@@ -15,6 +15,7 @@ class Lab(Section):
     store: Annotated[Text, Field(validate_default=True)] = f"{_SQLITE}lab.db"
     results_log: Annotated[FilePath, Field(validate_default=True)] = Path("results.log")
     state_folder: Annotated[FilePath, Field(validate_default=True)] = Path("tgalife-state")
+    alerts: tuple[Text, ...] = ()
     instruments: dict[Text, InstrumentConfig] = {}  # noqa: RUF012 - pydantic copies defaults
 
     @field_validator("store")

@@ -21,6 +21,10 @@ _NUMBER = r"[-+]?\d+(?:\.\d+)?"
 _NO_FLOW_VALUE = {"MOV", "ADC"}
 
 
+def _layout(frame: re.Match[str]) -> str:
+    return re.sub(r"[-+\d]", "0", frame[0])
+
+
 class AlicatGas(Gas):
     def __init__(self, name: str, settings: Alicat, clock: Clock) -> None:
         self._name, self._id, self._supply = name, settings.unit_id, settings.supply
@@ -92,7 +96,7 @@ class AlicatGas(Gas):
             raise InstrumentError(f"{self._name} refused {self._id + command!r}; check its range")
 
     def _poll(self) -> re.Match[str]:
-        frame = self._lines.ask_until_alike(self._id, self._frame, lambda match: len(match[0]))
+        frame = self._lines.ask_until_alike(self._id, self._frame, _layout)
         if frame[0] == "?":
             raise NoValue(f"{self._name} refuses to be polled")
         return frame

@@ -112,7 +112,9 @@ class ModbusFurnace(Furnace):
             self._set_target(self._idle_c)
 
     def _loop_fit_to_heat(self) -> Loop:
-        if (loop := self._read_loop()).fault:
+        """Once heating has begun, the guard decides how long a fault may last."""
+        loop = self._read_loop()
+        if loop.fault and not (self._started and loop.automatic):
             raise InstrumentError(f"{self._name} reports {loop.fault}; check its thermocouple")
         return loop
 

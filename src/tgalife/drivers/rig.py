@@ -13,6 +13,7 @@ P = TypeVar("P", bound=Part)
 T = TypeVar("T")
 
 _BEFORE_ZEROING_SHARE, _ZEROED_SHARE = 0.5, 0.01
+_LIGHTEST_SAMPLE_MG = 0.2  # a blank run hovers about zero
 
 
 class _Slot(Generic[P]):
@@ -152,7 +153,8 @@ class RigDriver(Instrument):
         if reading.setpoint_c is None or (mass_mg := reading.mass_mg) is None:
             return reading
         first_mg, latest_mg = self._heated_mg or (mass_mg, mass_mg)
-        if latest_mg > _BEFORE_ZEROING_SHARE * first_mg > 0 and mass_mg < _ZEROED_SHARE * first_mg:
+        was_there = latest_mg > max(_BEFORE_ZEROING_SHARE * first_mg, _LIGHTEST_SAMPLE_MG)
+        if was_there and mass_mg < _ZEROED_SHARE * first_mg:
             fault = (
                 f"the mass fell from {latest_mg:.3f} to {mass_mg:.3f} mg at once: the balance "
                 "restarted or was zeroed, or the sample fell off"
