@@ -1,11 +1,11 @@
 """Lab and campaign files from plain values, and campaigns on a bench that a test can touch."""
 
 import json
-import threading
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 
 from tgalife.acquisition.foreground import run_campaign
+from tgalife.acquisition.lane import open_lane
 from tgalife.acquisition.station import simulated_station
 from tgalife.analysis.worker import work_once
 from tgalife.clock import VirtualClock
@@ -83,10 +83,10 @@ class Alarms(VirtualClock):
             self._due.pop(0)[1]()
 
 
-class AlwaysThere(threading.Event):
+class AlwaysThere(set):
     """An operator who confirms every sample at once."""
 
-    def is_set(self):
+    def __contains__(self, run_id):
         return True
 
 
@@ -97,21 +97,25 @@ class Night:
     station: object
     bench: Bench
     devices: dict
-    operator: threading.Event = field(default_factory=AlwaysThere)
+    operator: set = field(default_factory=AlwaysThere)
     control: object = None
     row: dict = None
 
     def run(self, text=None):
-        def attend(control, work):
+        def attend(control, campaign_id, work):
             self.control = control
-            control.confirmed = self.operator
+            control.loaded_run_ids = self.operator
             work()
 
         text = text or campaign_text()
         campaign = parse_campaign(text, "campaign", self.lab)
-        self.row = run_campaign(self.lab, self.store, self.station, campaign, text, attend)
-        work_once(self.store, self.lab.results_log)
+        with open_lane(self.lab, self.station, lambda: self.store) as lane:
+            self.row = run_campaign(lane, campaign, text, attend)
+        work_once(self.store, self.lab)
         return self
+
+    def abort(self):
+        self.control.aborts[self.control.live.campaign_id] = "asked to"
 
     @property
     def runs(self):
@@ -140,7 +144,9 @@ def night(folder, link="socket", **instrument):
     with ExitStack() as stack:
         where = {}
         for part, device in devices.items():
-            address = stack.enter_context((serve_pty if link == "pty" else serve_socket)(device))
+            address = stack.enter_context(
+                (serve_pty if link == "pty" else serve_socket)(device, part=part)
+            )
             visa = f"TCPIP0::127.0.0.1::{address.split(':')[-1]}::SOCKET"
             where[part] = {"port": None, "visa": visa} if link == "visa" else {"port": address}
         station = simulated_station("tga1", config.rerouted(where), bench)

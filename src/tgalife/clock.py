@@ -3,7 +3,7 @@
 import time
 from datetime import UTC, datetime
 
-_IDLE_SPEED = 600.0
+_IDLE_SPEED = 60.0
 _CATCH_UP_S = 1.0
 
 

@@ -11,6 +11,10 @@ class InputError(TgalifeError, ValueError):
     """A file, an option or a set of curves cannot be used as it is."""
 
 
+class InstrumentInUse(TgalifeError):
+    """Another process owns the instrument."""
+
+
 def refuse(subject: object, problems: Sequence[str]) -> None:
     """Raise one error for all the problems of a file, if it has any."""
     if len(problems) == 1:

@@ -36,6 +36,12 @@ def printable(text: str) -> str:
     return "".join(sign if sign.isprintable() else " " for sign in text)
 
 
+def redact(text: str) -> str:
+    """Text without the passwords of any URLs in it."""
+    text = re.sub(r"(://[^\s/:@]*):\S*@", r"\1:***@", text)
+    return re.sub(r"(?i)([?&](?:pass(?:word)?|token|key)=)[^\s&'\"]+", r"\1***", text)
+
+
 def _unicode_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if head.startswith(mark):

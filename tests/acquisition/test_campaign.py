@@ -85,7 +85,7 @@ def test_drying_keeps_moisture_out_of_the_level(tmp_path):
 
 def test_an_abort_switches_the_heater_off_and_keeps_the_data(tmp_path):
     with night(tmp_path) as n:
-        n.station.clock.at(2000, lambda: setattr(n.control, "abort_reason", "asked to"))
+        n.station.clock.at(2000, n.abort)
         n.run()
         assert [run["state"] for run in n.runs] == ["aborted"] * 3
         assert n.runs[0]["samples"] == pytest.approx((2000 - 80) / 5, abs=5)
@@ -97,7 +97,7 @@ def test_an_oxidising_purge_ends_inert(tmp_path):
     with night(tmp_path) as n:
         seen = []
         n.station.clock.at(1500, lambda: seen.append(n.bench.gas))
-        n.station.clock.at(2000, lambda: setattr(n.control, "abort_reason", "asked to"))
+        n.station.clock.at(2000, n.abort)
         n.run(campaign_text(QUICK | {"gas": "air"}))
         assert [*seen, n.bench.gas] == ["air", "nitrogen"]
 

@@ -6,9 +6,9 @@ import sys
 import pytest
 
 from tests.nights import PTFE_KJ_PER_MOL, QUICK, write_campaign, write_lab
+from tests.processes import posix_only
 
 TGALIFE = [sys.executable, "-m", "tgalife"]
-posix_only = pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 
 
 def test_demo_says_what_it_found_and_where_it_is(cli, tmp_path):

@@ -1,6 +1,6 @@
 import pytest
 
-from tgalife.storage.campaigns import add_campaign
+from tgalife.storage.campaigns import insert_campaign
 from tgalife.storage.store import Store
 
 
@@ -13,5 +13,6 @@ def url(tmp_path):
 def store(url):
     """Holds campaign 1 with run 1."""
     with Store(url) as opened:
-        add_campaign(opened, [{"label": "a"}], name="c", definition={})
+        with opened.write() as connection:
+            insert_campaign(connection, [{"label": "a"}], name="c", definition={})
         yield opened

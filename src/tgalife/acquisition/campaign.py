@@ -4,20 +4,26 @@ import logging
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
-from tgalife.acquisition.control import Aborted, Live
+from tgalife.acquisition.control import Aborted, Live, Stopping
 from tgalife.acquisition.guard import Trip
 from tgalife.acquisition.programme import LOADING_S, RunPlan, Step, duration_s
 from tgalife.acquisition.run import BadSample, Run
+from tgalife.acquisition.safing import make_safe
 from tgalife.acquisition.session import Session
 from tgalife.clock import utc_now
 from tgalife.config.campaign import Campaign
+from tgalife.drivers.errors import InstrumentRestarted
 from tgalife.errors import TgalifeError
-from tgalife.storage.campaigns import Row
+from tgalife.storage.campaigns import Row, add_run
 from tgalife.storage.jobs import new_job
 from tgalife.storage.tables import OPEN_STATES, State
+from tgalife.text import redact
 
 log = logging.getLogger(__name__)
+
+_REPEATS_BY_HAND = 5
 
 
 class CampaignRunner:
@@ -29,24 +35,28 @@ class CampaignRunner:
         self._runs = [dict(run) for run in runs]
         self._top_c = math.inf  # where the last run stopped; sharpens the time left
 
-    def carry_out(self) -> tuple[State, str]:
+    def carry_out(self) -> None:
         control, row = self._control, self._row
         control.live = Live(State.RUNNING, row["id"], row["name"])
-        started_at = row["started_at"] or utc_now()
-        control.recorder.update("campaigns", row["id"], state=State.RUNNING, started_at=started_at)
-        control.event("campaign_started", f"campaign {row['name']} started")
+        verb = "started" if row["state"] == State.PLANNED else "resumed"
+        control.event(f"campaign_{verb}", f"campaign {row['name']} {verb}")
         try:
-            self._session.connect()
-            self._make_safe()
-            while waiting := [run for run in self._runs if run["state"] in OPEN_STATES]:
+            while waiting := self._open_runs():
                 self._run(waiting[0], waiting[1:])
             measured = sum(run["measured"] for run in self._runs)
             state = State.COMPLETED if self._can_be_analysed() else State.FAILED
-            reason = f"{measured} of {len(self._runs)} runs measured"
+            self._finish(state, f"{measured} of {len(self._runs)} runs measured")
+        except Stopping:
+            raise
         except Exception as error:
-            state, reason = _ending(error)
-        self._finish(state, reason)
-        return state, reason
+            self._finish(*_ending(error))
+        finally:
+            control.live = Live(unsafe=control.live.unsafe)
+
+    def _open_runs(self) -> list[Row]:
+        for row in repeats(self._row, self._runs):
+            self._runs.append(self._control.with_store(partial(add_run, values=row)))
+        return [run for run in self._runs if run["state"] in OPEN_STATES]
 
     def _run(self, row: Row, later: Sequence[Row]) -> None:
         live = self._control.live
@@ -59,37 +69,42 @@ class CampaignRunner:
             return later_s + duration_s(steps, now_c, self._top_c)
 
         run = Run(self._session, self._campaign, row, time_left_s)
+        error: Exception | None = None
         try:
-            try:
-                reason = run.carry_out()
-            finally:
-                try:
-                    self._make_safe()
-                finally:
-                    run.keep_last_readings()
-        except Exception as error:
-            self._end_run(row, run.measured, *_ending(error))
-            if not isinstance(error, BadSample):
-                raise
-        else:
-            self._end_run(row, run.measured, State.COMPLETED, reason)
+            state, reason = State.COMPLETED, run.carry_out()
             self._top_c = run.stopped_at_c
+        except Exception as caught:
+            error = caught
+            state, reason = _ending(caught)
+        finally:
+            unsafe = live.unsafe = make_safe(self._session.station)
+        with suppress(Exception):
+            run.keep_last_readings()
+        if unsafe:
+            cause = "" if error is None else f"{reason}; "
+            state, reason = State.FAILED, f"{cause}{unsafe}"
+        if unsafe or isinstance(error, Trip):
+            self._control.alarm(reason)
+        self._end_run(row, run, state, reason)
+        if unsafe:
+            raise TgalifeError(reason)
+        if error and not isinstance(error, BadSample | InstrumentRestarted):
+            raise error
 
-    def _make_safe(self) -> None:
-        if failures := self._session.make_safe():
-            raise Trip("unsafe", f"could not confirm a safe rig ({'; '.join(failures)})")
-        with suppress(TgalifeError):  # left armed, it can only switch off what is off
-            self._session.station.instrument.set_watchdog(0)
-
-    def _end_run(self, row: Row, measured: bool, state: State, reason: str) -> None:
-        row.update(state=state, measured=measured)
+    def _end_run(self, row: Row, run: Run, state: State, reason: str) -> None:
         control = self._control
-        control.recorder.update("runs", row["id"], state=state, reason=reason, ended_at=utc_now())
-        control.event(f"run_{state}", f"run {row['label']} {state}: {reason}")
+        if state == State.INTERRUPTED and not run.started:  # its sample is still fresh
+            control.recorder.update("runs", row["id"], state=State.PLANNED)
+        else:
+            row.update(state=state, measured=run.measured)
+            control.recorder.update(
+                "runs", row["id"], state=state, reason=reason, ended_at=utc_now()
+            )
+            control.event(f"run_{state}", f"run {row['label']} {state}: {reason}")
         control.live.run_id = None
 
     def _can_be_analysed(self) -> bool:
-        return sum(run["measured"] for run in self._runs) >= self._campaign.method.minimum_runs
+        return _enough(self._campaign, [run for run in self._runs if run["measured"]])
 
     def _finish(self, state: State, reason: str) -> None:
         control, row = self._control, self._row
@@ -102,16 +117,51 @@ class CampaignRunner:
                 )
         if state != State.ABORTED and self._can_be_analysed():
             job = new_job(row["id"], self._campaign.analysis.model_dump(mode="json"))
-            recorder.insert("jobs", {**job, "uid": f"campaign-{row['id']}"})
+            recorder.insert(
+                "jobs", {**job, "uid": f"campaign-{row['id']}"}
+            )  # once, also if resumed
         recorder.update("campaigns", row["id"], state=state, reason=reason, ended_at=now)
         control.event(f"campaign_{state}", f"campaign {row['name']} {state}: {reason}")
-        control.live = Live()
+
+
+def repeats(campaign: Row, runs: Sequence[Row]) -> list[Row]:
+    """New runs for the spoiled ones, as far as there are spare pans or hands to load one."""
+    replaced = {run["replaces_id"] for run in runs} - {None}
+    spoiled = [
+        run
+        for run in runs
+        if run["state"] not in OPEN_STATES and not run["measured"] and run["id"] not in replaced
+    ]
+    pans: Sequence[int | None] = [None] * (_REPEATS_BY_HAND - len(replaced))
+    if campaign["last_pan"]:
+        pans = range(max(run["pan"] for run in runs) + 1, campaign["last_pan"] + 1)
+        spoiled = [run for run in spoiled if not run["plan"].get("blank")]  # spares hold sample
+    return [
+        {key: run[key] for key in ("campaign_id", "label", "plan")}
+        | {"pan": pan, "replaces_id": run["id"], "loaded": pan is not None}
+        for run, pan in zip(spoiled, pans, strict=False)
+    ]
+
+
+def can_go_on(campaign: Row, runs: Sequence[Row]) -> bool:
+    """Whether the fresh samples that are left can still give a result."""
+    hopeful = [run for run in runs if run["measured"] or run["state"] in OPEN_STATES]
+    return _enough(
+        Campaign.model_validate(campaign["definition"]), hopeful + repeats(campaign, runs)
+    )
+
+
+def _enough(campaign: Campaign, runs: Sequence[Row]) -> bool:
+    programmes = {repr(run["plan"]["steps"]) for run in runs if not run["plan"].get("blank")}
+    return len(programmes) >= campaign.method.minimum_runs
 
 
 def _ending(error: Exception) -> tuple[State, str]:
     if isinstance(error, Aborted):
         return State.ABORTED, str(error)
+    if isinstance(error, Stopping | InstrumentRestarted):
+        return State.INTERRUPTED, str(error)
     if not isinstance(error, TgalifeError):
         log.error("unexpected error in the runner", exc_info=error)
-        return State.FAILED, f"unexpected {type(error).__name__}: {error}"
-    return State.FAILED, str(error)
+        return State.FAILED, redact(f"unexpected {type(error).__name__}: {error}")
+    return State.FAILED, redact(str(error))

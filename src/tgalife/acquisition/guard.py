@@ -1,6 +1,7 @@
 """The safety checks. They test levels on every reading, and each has its own tolerance."""
 
 import math
+from collections.abc import Collection
 
 from tgalife.config.instruments import Driven
 from tgalife.drivers.instrument import Reading
@@ -36,7 +37,8 @@ def control_c(reading: Reading) -> float | None:
 
 
 class Guard:
-    def __init__(self, config: Driven) -> None:
+    def __init__(self, config: Driven, only: Collection[str] = tuple(TOLERANCE_S)) -> None:
+        self._codes = only
         self._limit_c = config.max_temperature_c + OVERSHOOT_K
         self._deviation_k = config.safety.max_deviation_k
         self.flow_ml_per_min: float | None = None  # what the purge should be
@@ -56,7 +58,9 @@ class Guard:
         faults = self._faults(reading, setpoint_c)
         if not (faults or self._since_s):
             return
-        self._since_s = {code: self._since_s.get(code, reading.time_s) for code in faults}
+        self._since_s = {
+            code: self._since_s.get(code, reading.time_s) for code in faults if code in self._codes
+        }
         for code, since_s in self._since_s.items():
             if reading.time_s - since_s >= TOLERANCE_S[code]:
                 raise Trip(code, faults[code])

@@ -24,7 +24,7 @@ _APPROACH_K_PER_MIN = 30.0
 def plan_runs(campaign: Campaign, limits: Limits) -> list[RunPlan]:
     """Every rate once before any replicate, so that a night cut short still gives a result."""
     method = campaign.method
-    return [
+    plans = [
         RunPlan(
             f"{rate:g} K/min" + (f" #{replicate}" if method.replicates > 1 else ""),
             (
@@ -37,19 +37,28 @@ def plan_runs(campaign: Campaign, limits: Limits) -> list[RunPlan]:
         for replicate in range(1, method.replicates + 1)
         for rate in method.rates_k_per_min
     ]
+    programmes = zip(method.rates_k_per_min, plans, strict=False) if method.blanks else ()
+    blanks = {
+        rate: RunPlan(f"{rate:g} K/min blank", plan.steps, blank=True) for rate, plan in programmes
+    }
+    return [*plans, *blanks.values()]
 
 
-def run_rows(campaign: Campaign, limits: Limits) -> list[Row]:
+def pans_needed(campaign: Campaign, limits: Limits) -> int:
+    return len(plan_runs(campaign, limits)) + campaign.method.spare_pans
+
+
+def run_rows(campaign: Campaign, limits: Limits, first_pan: int) -> list[Row]:
     return [
         {"label": plan.label, "plan": plan.to_dict(), "pan": pan if limits.pans else None}
-        for pan, plan in enumerate(plan_runs(campaign, limits), start=campaign.method.first_pan)
+        for pan, plan in enumerate(plan_runs(campaign, limits), start=first_pan)
     ]
 
 
 def preview(campaign: Campaign, limits: Limits) -> Row:
     """The plan for a person to read. Durations are upper bounds, but for the cooling."""
     runs = []
-    for row in run_rows(campaign, limits):
+    for row in run_rows(campaign, limits, campaign.method.first_pan or 1):
         plan = RunPlan.from_dict(row.pop("plan"))
         stop = plan.stop_at_loss_percent
         early = f", or until {stop:g} % is lost" if stop else ""
@@ -59,7 +68,7 @@ def preview(campaign: Campaign, limits: Limits) -> Row:
     return {
         "campaign": campaign.name,
         "runs": runs,
-        "pans": len(runs) + campaign.method.spare_pans,
+        "pans": pans_needed(campaign, limits),
         "duration_h": sum(run["duration_h"] for run in runs),
     }
 

@@ -9,11 +9,7 @@ import platformdirs
 
 from tgalife.config.instruments import SIMULATOR
 from tgalife.config.lab import Lab
-from tgalife.errors import TgalifeError
-
-
-class InstrumentInUse(TgalifeError):
-    pass
+from tgalife.errors import InstrumentInUse
 
 
 @contextmanager

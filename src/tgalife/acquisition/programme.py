@@ -67,6 +67,7 @@ class RunPlan:
     label: str
     steps: tuple[Step, ...]
     stop_at_loss_percent: float | None = None  # of the mass when measuring starts
+    blank: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         return dict(_PLANS.dump_python(self, mode="json"))

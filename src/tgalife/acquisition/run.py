@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 
 from tgalife.acquisition.guard import Trip
 from tgalife.acquisition.programme import (
@@ -17,6 +16,7 @@ from tgalife.acquisition.programme import (
 )
 from tgalife.acquisition.sampler import Sampler, Setpoint
 from tgalife.acquisition.session import Session
+from tgalife.acquisition.watch import Watch
 from tgalife.clock import utc_now
 from tgalife.config.campaign import Campaign
 from tgalife.errors import TgalifeError
@@ -27,7 +27,6 @@ from tgalife.storage.tables import State
 _BAND_K = 2.0
 _SETTLING_S = 1800.0
 _LOADING_S = 600.0
-_WAITING_S = 0.2
 _EMPTY_SHARE, _OVERFULL_SHARE = 0.05, 20.0
 
 
@@ -51,7 +50,8 @@ class Run:
         self._id: int = row["id"]
         self._pan: int | None = row["pan"]
         self.plan = RunPlan.from_dict(row["plan"])
-        self.measured = False
+        self._loaded: bool = row["loaded"]
+        self.started = self.measured = False
         self.stopped_at_c = math.inf  # where the set loss was reached
         self._start_mass_mg: float | None = None
         self._time_left_s = time_left_s
@@ -61,6 +61,7 @@ class Run:
         """Returns why the run ended. The caller makes the rig safe, whatever happens."""
         for step in self.plan.steps:
             self._refuse_beyond_limits(step)
+        self._session.connect()
         self._sampler.start()
         self._load()
         reason = "reached the end of its programme"
@@ -81,22 +82,21 @@ class Run:
     def keep_last_readings(self) -> None:
         """Fetch what the instrument has buffered since the last poll, if it still answers."""
         if self._sampler.run_id and self._instrument.buffered:
-            with suppress(TgalifeError):
-                self._sampler.keep(self._instrument.read())
+            self._sampler.keep(self._instrument.read())
 
     def _load(self) -> None:
         session, sampler, control = self._session, self._sampler, self._control
         # A hot furnace would spoil the sample, and the operator's fingers.
         self._step(Cool(self._station.config.load_temperature_c), self.plan.steps)
-        self._station.prepare(self._campaign.material, self.plan)
-        if (pan := self._pan) is None:
+        if not (self._loaded or (self._pan and self._station.refills_tray)):
             self._wait_for_operator()
-        else:
+        self._station.prepare(self._campaign.material, self.plan)
+        if (pan := self._pan) is not None:
             control.live.activity = f"Load pan {pan}"
             session.call(lambda: self._instrument.load_pan(pan))
             self._wait_for_pan(pan)
             session.call(self._instrument.tare)
-        identity = session.identity or ""
+        identity, self.started = session.identity, True
         control.recorder.update(
             "runs",
             self._id,
@@ -123,22 +123,35 @@ class Run:
 
     def _wait_for_operator(self) -> None:
         control, material = self._control, self._campaign.material
-        if not control.confirmed.is_set():
+        if self._id in control.loaded_run_ids:
+            return
+        if self._pan:
+            request = f"Reload the tray with fresh {material.name} from pan {self._pan} on"
+        elif self.plan.blank:
+            request = "Tare an empty pan and leave it empty"
+        else:
             request = f"Tare an empty pan, put in about {material.mass_mg:g} mg of {material.name}"
-            control.live.activity, control.live.state = request, State.WAITING
-            control.recorder.update("runs", self._id, state=State.WAITING)
-            control.event("waiting", f"{request}, then confirm")
-            while not control.confirmed.is_set():
-                control.check()
-                self._station.clock.idle(_WAITING_S)
-        control.confirmed.clear()
+        control.live.activity, control.live.state = request, State.WAITING
+        control.recorder.update("runs", self._id, state=State.WAITING)
+        control.event("waiting", f"{request}, then confirm")
+        watch = Watch(self._station, control)
+        control.tare_asked.clear()
+        while self._id not in control.loaded_run_ids:
+            control.check()
+            if control.tare_asked.is_set():
+                control.tare_asked.clear()
+                self._session.call(self._instrument.tare)
+                control.event("tared", "the balance is tared")
+            watch.turn()
         control.live.state = State.RUNNING
 
     def _check_mass(self, mass_mg: float) -> None:
         self._control.recorder.update("runs", self._id, initial_mass_mg=mass_mg)
         nominal_mg = self._campaign.material.mass_mg
         found = f"the balance reads {mass_mg:.3f} mg where about {nominal_mg:g} mg was expected"
-        if mass_mg < _EMPTY_SHARE * nominal_mg:
+        if self.plan.blank and abs(mass_mg) > _EMPTY_SHARE * nominal_mg:
+            raise BadSample(f"a blank needs an empty pan, but the balance reads {mass_mg:.3f} mg")
+        if not self.plan.blank and mass_mg < _EMPTY_SHARE * nominal_mg:
             raise BadSample(f"empty pan: {found}")
         if mass_mg > _OVERFULL_SHARE * nominal_mg:
             raise BadSample(f"pan not tared, or mass_mg is wrong: {found}")
@@ -149,7 +162,7 @@ class Run:
             raise TgalifeError("; ".join(problems))
 
     def _lost_enough(self) -> bool:
-        if not self._start_mass_mg or self.measured:
+        if not self._start_mass_mg or self.measured or self.plan.blank:
             return False
         loss_percent = 100 * (1 - self._sampler.mass_mg() / self._start_mass_mg)
         self._control.live.loss_percent = loss_percent
@@ -177,7 +190,6 @@ class Run:
         call, instrument, sampler = self._session.call, self._instrument, self._sampler
         match step:
             case Purge():
-                self._session.purge = (step.gas, step.flow_ml_per_min)
                 call(lambda: instrument.set_gas(step.gas, step.flow_ml_per_min))
                 sampler.guard.flow_ml_per_min = step.flow_ml_per_min
                 return step.duration_s

@@ -44,6 +44,7 @@ class Sampler:
         self.run_id: int | None = None
         self._zero_s: float | None = None
         self._sequence = 0
+        self._fault: str | None = None
         self._masses_mg: deque[float] = deque(maxlen=_RECENT)
         self._furnace_c: deque[float] = deque(maxlen=3)
         self._disk_checked_s = -math.inf
@@ -103,7 +104,9 @@ class Sampler:
                     from_s=self.time_s,
                     to_s=reading.time_s,
                 )
-            self.time_s = reading.time_s
+            if reading.fault != self._fault and reading.fault:
+                self._control.event("gap", f"from {reading.time_s:.0f} s: {reading.fault}")
+            self.time_s, self._fault = reading.time_s, reading.fault
             if reading.mass_mg is not None:
                 self._masses_mg.append(reading.mass_mg)
             if (furnace_c := control_c(reading)) is not None:
@@ -115,8 +118,7 @@ class Sampler:
         if rows:
             self._control.recorder.add_samples(rows)
         if readings:
-            live = self._control.live
-            live.temperature_c, live.mass_mg = readings[-1].temperature_c, readings[-1].mass_mg
+            self._control.live.show(readings[-1], self._station.clock.now())
         return readings
 
     def _expected_c(self, reading: Reading) -> float | None:

@@ -28,6 +28,7 @@ class Station:
     poll_s: float = POLL_S  # how often a buffering instrument is asked for its readings
     # What a person does at the bench before a run; a simulated bench needs it done in code.
     prepare: Callable[[Material, RunPlan], None] = lambda material, plan: None
+    refills_tray: bool = False
 
 
 @contextmanager
@@ -37,7 +38,7 @@ def open_station(name: str, config: InstrumentConfig) -> Iterator[Station]:
         if any(link.port == SIMULATOR for link in config.connections().values()):
             bench = Bench(config.simulator, VirtualClock(config.simulator.speed))
             addresses = {
-                part: {"port": stack.enter_context(serve_socket(device))}
+                part: {"port": stack.enter_context(serve_socket(device, part=part))}
                 for part, device in build_devices(config, bench).items()
             }
             station = simulated_station(name, config.rerouted(addresses), bench)
@@ -53,10 +54,11 @@ def simulated_station(name: str, config: InstrumentConfig, bench: Bench) -> Stat
     def prepare(material: Material, plan: RunPlan) -> None:
         with bench.lock:
             bench.material_name, bench.nominal_mass_mg = material.name, material.mass_mg
+            if plan.blank:
+                bench.nominal_mass_mg = 0
             if not config.pans:
                 bench.load_sample()
 
     poll_s = min(POLL_S * (bench.settings.speed or _LONGEST_POLL_S / POLL_S), _LONGEST_POLL_S)
-    return Station(
-        name, config, build_driver(name, config, bench.clock), bench.clock, poll_s, prepare
-    )
+    driver = build_driver(name, config, bench.clock)
+    return Station(name, config, driver, bench.clock, poll_s, prepare, refills_tray=True)

@@ -1,65 +1,110 @@
 """The worker: takes a job from the store, analyses the campaign's runs, stores the result."""
 
 import logging
-from dataclasses import asdict
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from tgalife.analysis.api import analyze
+from tgalife.analysis.stored import analyse_campaign
 from tgalife.clock import utc_now
-from tgalife.curve import ZERO_CELSIUS_K, Curve, CurveInfo
-from tgalife.errors import TgalifeError
+from tgalife.config.campaign import Analysis
+from tgalife.config.lab import Lab
+from tgalife.config.loading import validate
+from tgalife.errors import InputError, TgalifeError
 from tgalife.storage import jobs
 from tgalife.storage.campaigns import Row, get_campaign, runs_of
-from tgalife.storage.samples import read_measurement
 from tgalife.storage.store import Store, StoreUnavailable
+from tgalife.storage.tables import OPEN_STATES
 
 log = logging.getLogger(__name__)
 
+_IDLE_S = 0.5
 
-def work_once(store: Store, results_log: Path, campaign_id: int | None = None) -> bool:
+
+def work(lab: Lab, stop: threading.Event) -> None:
+    """Do jobs until told to stop, waiting for the store whenever it is away."""
+    while not stop.is_set():
+        try:
+            with Store(lab.store) as store:
+                while not stop.is_set():
+                    if not work_once(store, lab):
+                        stop.wait(_IDLE_S)
+        except StoreUnavailable as error:
+            log.debug("%s", error)
+            stop.wait(4 * _IDLE_S)
+
+
+def ask_again(store: Store, campaign: Row, changes: Row, without: Sequence[str]) -> int:
+    """Queue a job with the campaign's own settings, but for `changes` and some runs left out."""
+    settings = validate(Analysis, campaign["definition"]["analysis"] | changes, "the settings")
+    runs, left_out = runs_of(store, campaign["id"]), set()
+    for name in without:
+        if not (ids := {run["id"] for run in runs if name in (str(run["id"]), run["label"])}):
+            known = ", ".join(f"{run['id']} ({run['label']})" for run in runs)
+            raise InputError(f"{campaign['name']} has no run {name!r}; its runs are {known}.")
+        left_out |= ids
+    values = settings.model_dump(mode="json") | {"without_runs": sorted(left_out)}
+    return jobs.add_job(store, campaign["id"], values)
+
+
+def result_of(store: Store, lab: Lab, campaign_id: int, job_id: int) -> Row:
+    """Do the job, or wait for the worker that has taken it."""
+    while (job := jobs.get_job(store, job_id))["state"] in OPEN_STATES:
+        if not work_once(store, lab, campaign_id):
+            time.sleep(_IDLE_S)
+    if job["error"]:
+        raise TgalifeError(f"the analysis failed, and the readings are kept. {job['error']}")
+    return jobs.list_results(store, job_id=job_id)[0]
+
+
+def work_once(
+    store: Store, lab: Lab, campaign_id: int | None = None, lease_s: float = jobs.LEASE_S
+) -> bool:
     """Do one job, if there is one. A failed analysis is recorded on its job."""
-    if (job := jobs.claim_job(store, campaign_id)) is None:
+    if (job := jobs.claim_job(store, campaign_id, lease_s)) is None:
         return False
     campaign = get_campaign(store, job["campaign_id"])
     try:
-        document, points = _analyse(store, campaign, job["settings"])
+        if job["attempts"] > jobs.MAX_ATTEMPTS:
+            raise TgalifeError(f"{jobs.MAX_ATTEMPTS} workers in turn stopped in the middle of it.")
+        with _holding(store, job, lease_s):
+            document, points = analyse_campaign(store, campaign, job["settings"])
+        summary = f"{campaign['name']}: {_summary(document)}"
     except StoreUnavailable:
         raise  # the lease runs out, and the job is tried again
     except Exception as error:
         known = isinstance(error, TgalifeError)
         message = str(error) if known else f"unexpected {type(error).__name__}: {error}"
-        log.warning("analysis of %s failed: %s", campaign["name"], message, exc_info=not known)
         jobs.fail_job(store, job, message)
+        log.warning(
+            "the analysis of %s failed; `tgalife reanalyze %d` tries again. %s",
+            *(campaign["name"], campaign["id"], message),
+            exc_info=not known,
+            extra={"kind": "analysis_failed"},
+        )
         return True
-    summary = f"{campaign['name']}: {_summary(document)}"
     if result_id := jobs.finish_job(store, job, document, points, summary):
-        _append(results_log, f"{utc_now():%Y-%m-%dT%H:%M:%SZ} result {result_id} {summary}")
+        _append(lab.results_log, f"{utc_now():%Y-%m-%dT%H:%M:%SZ} result {result_id} {summary}")
+        log.info("%s", summary, extra={"kind": "result"})
     return True
 
 
-def _analyse(store: Store, campaign: Row, settings: Row) -> tuple[Row, list[Row]]:
-    runs = [run for run in runs_of(store, campaign["id"]) if run["measured"]]
-    result = analyze([_curve(store, campaign, run) for run in runs], **settings)
-    document = result.to_dict()
-    document["material"] = campaign["definition"]["material"]
-    for entry, run in zip(document["runs"], runs, strict=True):
-        entry["run_id"] = run["id"]
-    points = [asdict(point) for point in result.points]
-    return document, [{"run_id": runs[point.pop("run_index")]["id"], **point} for point in points]
+@contextmanager
+def _holding(store: Store, job: Row, lease_s: float) -> Iterator[None]:
+    done = threading.Event()
 
+    def renew() -> None:
+        while not done.wait(lease_s / 3):
+            with suppress(StoreUnavailable):
+                jobs.renew_lease(store, job, lease_s)
 
-def _curve(store: Store, campaign: Row, run: Row) -> Curve:
-    time_s, temperature_c, mass_mg = read_measurement(store, run["id"]).T
-    definition = campaign["definition"]
-    info = CurveInfo(
-        sample_name=definition["material"]["name"],
-        sample_mass_mg=run["initial_mass_mg"],
-        gas=definition["method"]["gas"],
-        instrument=run["identity"],
-        simulated=run["simulated"],
-    )
-    source = f"run {run['id']} ({run['label']})"
-    return Curve(time_s, temperature_c + ZERO_CELSIUS_K, mass_mg, source, info)
+    threading.Thread(target=renew, name="lease", daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 def _summary(document: Row) -> str:

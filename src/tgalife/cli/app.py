@@ -6,9 +6,22 @@ from typing import Annotated
 
 import typer
 
-from tgalife.cli import analyze, check, endurance, inspect, records, run, simulate
+from tgalife.cli import (
+    analyze,
+    check,
+    endurance,
+    inspect,
+    operate,
+    reanalyze,
+    records,
+    run,
+    serve,
+    simulate,
+)
+from tgalife.cli.groups import with_groups
 from tgalife.cli.output import err
 from tgalife.errors import InputError, TgalifeError
+from tgalife.text import redact
 from tgalife.version import VERSION
 
 app = typer.Typer(
@@ -24,14 +37,22 @@ for command in (
     run.init,
     check.check,
     run.run,
+    serve.serve,
+    serve.worker,
+    operate.submit,
+    operate.status,
+    operate.confirm,
+    operate.abort,
     records.runs,
     records.results,
+    reanalyze.reanalyze,
+    records.backup,
     inspect.inspect,
     analyze.analyze,
     endurance.endurance,
     simulate.simulate,
 ):
-    app.command()(command)
+    app.command()(with_groups(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -66,5 +87,5 @@ def main(argv: list[str] | None = None) -> None:
             message = (
                 f"unexpected {type(error).__name__}: {error}. Repeat with --debug for details."
             )
-        err.print(f"Error: {message}", soft_wrap=True)
+        err.print(f"Error: {redact(message)}", soft_wrap=True)
         sys.exit(2 if isinstance(error, InputError) else 1)

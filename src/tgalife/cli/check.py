@@ -14,6 +14,7 @@ from tgalife.cli.output import (
     plain_table,
     print_json,
 )
+from tgalife.errors import InputError, TgalifeError
 
 if TYPE_CHECKING:
     from tgalife.config.lab import Lab
@@ -27,6 +28,7 @@ def check(
     connect: Annotated[
         bool, typer.Option("--connect", help="Also talk to the instruments, without heating.")
     ] = False,
+    test_alerts: Annotated[bool, typer.Option("--test-alerts", help="Send a test alert.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Validate the lab and campaign files, and show steps, pans and duration."""
@@ -37,6 +39,7 @@ def check(
 
     settings = load_lab(lab)
     plan = parse_campaign(read_text(campaign), campaign, settings) if campaign else None
+    _check_alerts(settings.alerts, test_alerts)
     names = [plan.instrument] if plan else list(settings.instruments)
     document: dict[str, Any] = {
         "instruments": [_instrument(settings, name, connect) for name in names],
@@ -51,6 +54,17 @@ def check(
         out.print(f"Instrument {entry['name']} ({entry['driver']}){found}")
     if plan:
         _show_plan(document)
+
+
+def _check_alerts(urls: tuple[str, ...], send: bool) -> None:
+    from tgalife.logs import Alerts
+
+    if send and not urls:
+        raise InputError('the lab file has no alerts; add alerts = ["mailto://..."] at its top.')
+    alerts = Alerts(urls) if urls else None
+    for index in range(len(urls)):
+        if alerts and send and not alerts.send(index, "test", "Alerts from tgalife reach you."):
+            raise TgalifeError(f"alerts[{index + 1}] did not take the test; check its URL.")
 
 
 def _instrument(lab: "Lab", name: str, connect: bool) -> dict[str, Any]:

@@ -33,7 +33,7 @@ def endurance(
     energy_sd: Annotated[
         float | None, typer.Option(metavar="KJ/MOL", help="The energy's standard deviation.")
     ] = None,
-    life_h: Life = 60000,
+    life_h: Life = None,
     service_temperatures_c: ServiceTemperatures = None,
     reference_temperature_c: ReferenceTemperature = None,
     reference_life_h: ReferenceLife = None,
@@ -53,7 +53,7 @@ def endurance(
         energy_sd_kj_per_mol=energy_sd,
         rate_k_per_min=rate,
         failure_temperature_k=failure_temperature_c + ZERO_CELSIUS_K,
-        index_life_h=life_h,
+        index_life_h=life_h or 60000,
         reference_temperature_k=(
             None if reference_temperature_c is None else reference_temperature_c + ZERO_CELSIUS_K
         ),

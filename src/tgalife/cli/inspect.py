@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tgalife.cli import read_options
 from tgalife.cli.output import AsJson, out, plain_table, print_json
+from tgalife.cli.read_options import ReadFlags
+from tgalife.errors import InputError
 from tgalife.text import printable
 
 if TYPE_CHECKING:
@@ -16,30 +17,13 @@ if TYPE_CHECKING:
 
 def inspect(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="One exported run.")],
-    time_unit: read_options.TimeUnit = None,
-    temperature_unit: read_options.TemperatureUnit = None,
-    mass_unit: read_options.MassUnit = None,
-    time_column: read_options.TimeColumn = None,
-    temperature_column: read_options.TemperatureColumn = None,
-    mass_column: read_options.MassColumn = None,
-    rate: read_options.Rate = None,
-    sample_mass: read_options.SampleMass = None,
+    reading: ReadFlags,
     as_json: AsJson = False,
 ) -> None:
     """Show what is read from a file, what is assumed, and its ramps and holds."""
-    from tgalife.formats.reader import read
-
-    curve = read(
-        file,
-        time_unit=time_unit,
-        temperature_unit=temperature_unit,
-        mass_unit=mass_unit,
-        time_column=time_column,
-        temperature_column=temperature_column,
-        mass_column=mass_column,
-        rate_k_per_min=rate,
-        sample_mass_mg=sample_mass,
-    )
+    curve, *others = reading.read([file])
+    if others:
+        raise InputError(f"{file} matches {len(others) + 1} files; name one.")
     summary = _summarise(curve)
     if as_json:
         print_json(summary)

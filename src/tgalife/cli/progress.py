@@ -1,56 +1,86 @@
-"""Watching a campaign from the terminal. The runner has its own thread and never prints."""
+"""Watching from the terminal. Runners have their own threads and never print."""
 
 import logging
-import queue
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
-from logging.handlers import QueueHandler
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import asdict
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
 
 from rich.live import Live as LiveDisplay
 
-from tgalife.acquisition.control import Control, Live
 from tgalife.cli.output import err, hours_and_minutes
+from tgalife.logs import logging_to
+
+if TYPE_CHECKING:
+    from tgalife.acquisition.control import Control
+    from tgalife.config.lab import Lab
 
 _REFRESH_S = 0.1
+_STOP_SIGNALS = {
+    "SIGINT": "Ctrl-C",
+    "SIGBREAK": "Ctrl-Break",
+    "SIGTERM": "SIGTERM",
+    "SIGHUP": "SIGHUP",
+}
 
 
-def describe(live: Live) -> str:
-    if live.run is None:
-        return "Connecting" if live.campaign else ""
+class _Console(logging.Handler):
+    def __init__(self, unattended: bool) -> None:
+        super().__init__()
+        self._unattended = unattended
+
+    def emit(self, record: logging.LogRecord) -> None:
+        line = record.getMessage().split("\nTraceback")[0]
+        if self._unattended:
+            line = f"{datetime.fromtimestamp(record.created):%H:%M:%S} {line}"  # noqa: DTZ006
+        elif getattr(record, "kind", "") in ("result", "analysis_failed", "submitted"):
+            return  # the command shows these itself
+        try:
+            err.print(line, soft_wrap=True)
+        except OSError:  # the terminal has gone; the log file has the line
+            return
+
+
+def logging_as(lab: "Lab", role: str, unattended: bool = False) -> AbstractContextManager[None]:
+    file = lab.state_folder / "logs" / f"{quote(role, safe='')}.log"
+    return logging_to(file, lab.alerts, _Console(unattended))
+
+
+def describe(live: Mapping[str, Any]) -> list[str]:
     values = [
         form.format(value)
         for form, value in (
-            ("{:.1f} °C", live.temperature_c),
-            ("{:.3f} mg", live.mass_mg),
-            ("{:.1f} % lost", live.loss_percent),
-            ("about {} left", live.time_left_s and hours_and_minutes(live.time_left_s)),
+            ("{:.1f} °C", live["temperature_c"]),
+            ("{:.3f} mg", live["mass_mg"]),
+            ("{:.1f} % lost", live["loss_percent"]),
+            ("about {} left", live["time_left_s"] and hours_and_minutes(live["time_left_s"])),
         )
         if value is not None
     ]
-    heading = f"Run {live.run_number} of {live.run_count} ({live.run}): {live.activity or ''}"
-    return f"{heading}\n{', '.join(values)}"
+    heading = (
+        f"Run {live['run_number']} of {live['run_count']} ({live['run']}): {live['activity'] or ''}"
+    )
+    return list(filter(None, [live["run"] and heading, ", ".join(values)]))
 
 
 @contextmanager
 def on_stop_signal(action: Callable[[str], object]) -> Iterator[None]:
     """Ctrl-C and its kin only ask, so that a second one cannot interrupt the safing."""
     causes = {
-        "SIGINT": "Ctrl-C",
-        "SIGBREAK": "Ctrl-Break",
-        "SIGTERM": "SIGTERM",
-        "SIGHUP": "SIGHUP",
-    }
-    numbers = {
-        getattr(signal, name): cause for name, cause in causes.items() if hasattr(signal, name)
+        getattr(signal, name): cause
+        for name, cause in _STOP_SIGNALS.items()
+        if hasattr(signal, name)
     }
     before = {
-        number: signal.signal(number, lambda number, _: action(f"stopped by {numbers[number]}"))
-        for number in numbers
-        if numbers[number] != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN  # nohup
+        number: signal.signal(number, lambda number, _: action(f"stopped by {causes[number]}"))
+        for number in causes
+        if causes[number] != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN  # nohup
     }
     try:
         yield
@@ -59,37 +89,33 @@ def on_stop_signal(action: Callable[[str], object]) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def attend(control: Control, work: Callable[[], object]) -> None:
-    records: queue.SimpleQueue[logging.LogRecord] = queue.SimpleQueue()
-    logger, handler = logging.getLogger("tgalife"), QueueHandler(records)
-    logger.setLevel(logging.INFO)
-    logger.addHandler(handler)
+def attend(control: "Control", campaign_id: int, work: Callable[[], object]) -> None:
+    def stop(reason: str) -> None:
+        control.aborts[campaign_id] = control.stop_reason = reason
+
     if sys.stdin and sys.stdin.isatty():
         threading.Thread(target=_confirm_on_enter, args=(control,), daemon=True).start()
-    try:
-        with (
-            on_stop_signal(lambda reason: setattr(control, "abort_reason", reason)),
-            ThreadPoolExecutor(1, "runner") as pool,
-            LiveDisplay(console=err, auto_refresh=False, transient=True) as display,
-        ):
-            running = pool.submit(work)
-            while not (wait([running], _REFRESH_S).done and records.empty()):
-                while not records.empty():
-                    err.print(records.get().getMessage(), soft_wrap=True)
+    with on_stop_signal(stop), ThreadPoolExecutor(1, "runner") as pool:
+        running = pool.submit(work)
+        with LiveDisplay(console=err, auto_refresh=False, transient=True) as display:
+            while not wait([running], _REFRESH_S).done:
                 display.update(_status(control), refresh=err.is_terminal)
-            running.result()
-    finally:
-        logger.removeHandler(handler)
+        running.result()
 
 
-def _status(control: Control) -> str:
-    if control.abort_reason:
+def _status(control: "Control") -> str:
+    live = control.live
+    if control.stop_reason:
         return "Making the instrument safe"
-    waiting = control.live.state == "waiting"
-    return describe(control.live) + "\nPress Enter to confirm." * waiting
+    if live.campaign is None:
+        return "Waiting for the start"
+    return "\n".join(
+        describe(asdict(live)) + ["Press Enter to confirm."] * (live.state == "waiting")
+    )
 
 
-def _confirm_on_enter(control: Control) -> None:
+def _confirm_on_enter(control: "Control") -> None:
     for _ in sys.stdin:
-        if control.live.state == "waiting":  # a stray Enter must not vouch for the next sample
-            control.confirmed.set()
+        live = control.live
+        if live.state == "waiting" and live.run_id:  # a stray Enter vouches for no later sample
+            control.loaded_run_ids.add(live.run_id)

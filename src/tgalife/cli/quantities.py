@@ -80,7 +80,7 @@ ServiceTemperatures = Annotated[
     ),
 ]
 Life = Annotated[
-    float,
+    float | None,
     quantity_option(
         "--life",
         "DURATION",

@@ -1,4 +1,4 @@
-"""`runs` and `results`: reading the store."""
+"""`runs`, `results` and `backup`: reading the store."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, out, plain_table, print_json
+from tgalife.errors import InputError
 
 if TYPE_CHECKING:
     from tgalife.storage.store import Store
@@ -19,14 +20,13 @@ CampaignName = Annotated[
 def _read(
     lab: Path, campaign: str | None, query: "Callable[[Store, int | None], list[dict[str, Any]]]"
 ) -> list[dict[str, Any]]:
+    from tgalife.cli.stores import store_if_any
     from tgalife.config.lab import load_lab
     from tgalife.storage.campaigns import get_campaign
-    from tgalife.storage.store import Store, sqlite_path
 
-    url = load_lab(lab).store
-    if (path := sqlite_path(url)) and not path.exists():
-        return []  # looking creates nothing
-    with Store(url) as store:
+    with store_if_any(load_lab(lab)) as store:
+        if store is None:
+            return []
         return query(store, get_campaign(store, campaign)["id"] if campaign else None)
 
 
@@ -73,3 +73,27 @@ def results(
     out.print(table)
     out.print(f"\nResult {rows[-1]['id']}")
     show_result(rows[-1])
+
+
+def backup(
+    target: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[FILE]", help="A new file, or a folder. [default: beside the store]"
+        ),
+    ] = None,
+    lab: LabFile = DEFAULT_LAB,
+) -> None:
+    """Copy the store to one checked file, also while campaigns run."""
+    from tgalife.cli.stores import existing_store
+    from tgalife.clock import utc_now
+    from tgalife.storage.backup import back_up
+
+    with existing_store(lab) as (_, store):
+        if store.path is None:
+            raise InputError("the store is PostgreSQL; back it up with pg_dump.")
+        target = target or store.path.parent
+        if target.is_dir():
+            target /= f"{store.path.stem}-{utc_now():%Y%m%d-%H%M%S}.db"
+        back_up(store.path, target)
+    out.print(f"Backed up to {target}", soft_wrap=True)

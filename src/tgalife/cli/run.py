@@ -2,6 +2,7 @@
 
 import itertools
 import shutil
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -16,41 +17,42 @@ STARTER_FILES = ("lab.toml", "campaign.toml")
 
 def run(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
     """Run one campaign now, and analyse it. Ctrl-C makes the instrument safe and keeps the data."""
+    from tgalife.acquisition.awake import keep_awake
     from tgalife.acquisition.foreground import run_campaign
-    from tgalife.acquisition.ownership import own
-    from tgalife.acquisition.station import open_station
-    from tgalife.analysis.worker import work_once
-    from tgalife.cli.progress import attend
+    from tgalife.acquisition.lane import take_over
+    from tgalife.analysis.worker import result_of
+    from tgalife.cli.progress import attend, logging_as
     from tgalife.cli.show_result import show_result
     from tgalife.config.campaign import parse_campaign
     from tgalife.config.lab import load_lab
     from tgalife.config.loading import read_text
-    from tgalife.storage.jobs import jobs_of, list_results
+    from tgalife.storage.jobs import jobs_of
     from tgalife.storage.store import Store
 
-    settings = load_lab(lab)
-    text = read_text(campaign)
+    settings, text = load_lab(lab), read_text(campaign)
     plan = parse_campaign(text, campaign, settings)
-    with (
-        own(settings, plan.instrument),
-        open_station(plan.instrument, settings.instruments[plan.instrument]) as station,
-        Store(settings.store) as store,
-    ):
-        row = run_campaign(settings, store, station, plan, text, attend)
-        work_once(store, settings.results_log, row["id"])
-        results, jobs = list_results(store, campaign_id=row["id"]), jobs_of(store, row["id"])
-    if results and as_json:
-        print_json(results[-1])
-    elif results:
-        err.print()
-        show_result(results[-1])
-        out.print(f"\nReadings and result: {store.name}", soft_wrap=True)
-        out.print(f"Results log: {settings.results_log}", soft_wrap=True)
-    kept = f"The readings are kept in {store.name}."
+    if plan.repeat:
+        raise InputError(f"{campaign} repeats, which takes the service; use `tgalife submit`.")
+    with logging_as(settings, f"run-{plan.instrument}"), keep_awake(), ExitStack() as stack:
+        with take_over(
+            settings, plan.instrument, lambda: stack.enter_context(Store(settings.store))
+        ) as lane:
+            row = run_campaign(lane, plan, text, attend)
+        store = lane.control.store
+        for job in jobs_of(store, row["id"])[-1:]:  # a failed campaign may have enough runs too
+            result = result_of(store, settings, row["id"], job["id"])
+            if as_json:
+                print_json(result)
+                continue
+            out.print()
+            show_result(result)
+            out.print(f"\nReadings and result: {store.name}", soft_wrap=True)
+            out.print(f"Results log: {settings.results_log}", soft_wrap=True)
     if row["state"] != "completed":
-        raise TgalifeError(f"campaign {row['name']} {row['state']}: {row['reason']}. {kept}")
-    if not results:
-        raise TgalifeError(f"the analysis failed: {jobs[-1]['error']} {kept}")
+        raise TgalifeError(
+            f"campaign {row['name']} {row['state']}: {row['reason']}. "
+            f"The readings are kept in {store.name}."
+        )
 
 
 def demo(

@@ -16,6 +16,7 @@ from tgalife.config.loading import (
     validate,
 )
 from tgalife.config.methods import Method
+from tgalife.config.schedule import Schedule
 
 
 class Material(Section):
@@ -44,7 +45,7 @@ class Analysis(Section):
         return self
 
 
-class Campaign(Section):
+class Campaign(Schedule):
     name: Text
     instrument: Text
     material: Material

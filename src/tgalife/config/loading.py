@@ -117,6 +117,9 @@ def validate(model: type[S], data: object, source: object, **context: object) ->
 def _describe(model: type[Section], data: object, error: ErrorDetails) -> str:
     key = _key(data, error["loc"])
     details = error.get("ctx", {})
+    shown = repr(error["input"])
+    if "://" in shown:  # a URL may hold a token anywhere
+        shown = "a URL"
     match error["type"]:
         case "extra_forbidden":
             return f"unknown key {key}; {_misplaced(model, error['loc'])}"
@@ -131,14 +134,12 @@ def _describe(model: type[Section], data: object, error: ErrorDetails) -> str:
         case "value_error":
             return f"{key} {details['error']}".strip()
         case "float_type" | "int_type" if isinstance(error["input"], str):
-            return (
-                f"{key} is the text {error['input']!r:.60}; write a number, without quotes or unit"
-            )
+            return f"{key} is the text {shown:.60}; write a number, without quotes or unit"
         case "tuple_type":
             return f"{key} should be a list in square brackets"
         case "model_type" | "model_attributes_type" | "dict_type":
             return f"{key} should be a table, with its own [{key}] heading"
-    return f"{key} is {error['input']!r:.60}, but {re.sub('^(Input|String) ', '', error['msg'])}"
+    return f"{key} is {shown:.60}, but {re.sub('^(Input|String) ', '', error['msg'])}"
 
 
 def _key(data: object, location: tuple[int | str, ...]) -> str:

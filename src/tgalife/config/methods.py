@@ -55,7 +55,7 @@ class Preparation(Section):
     approach_rate_k_per_min: Rate | None = None
     equilibrate_min: NotNegative = 5
     sample_interval_s: Annotated[Positive, Field(ge=0.1, le=60)] = 1
-    first_pan: Annotated[Count, Field(ge=1)] = 1
+    first_pan: Annotated[Count, Field(ge=1)] | None = None
     spare_pans: Annotated[Count, Field(le=MAX_RUNS)] = 0
     stop_at_loss_percent: Percent | None = None
 
@@ -75,7 +75,7 @@ class Range(Preparation):
 def check_pans(runs: int, info: ValidationInfo) -> None:
     if runs > MAX_RUNS:
         raise ValueError(f"makes {runs} runs; a campaign holds at most {MAX_RUNS}")
-    spares, first = info.data.get("spare_pans", 0), info.data.get("first_pan", 1)
+    spares, first = info.data.get("spare_pans", 0), info.data.get("first_pan") or 1
     if (limits := _limits(info)) and limits.pans and first - 1 + runs + spares > limits.pans:
         wanted = f"{runs} runs" + (f" and {spares} spare pans" if spares else "")
         raise ValueError(
@@ -89,6 +89,7 @@ class MultiRate(Range):
 
     kind: Literal["multi-rate"]
     replicates: Annotated[Count, Field(ge=1)] = 1
+    blanks: bool = False
     rates_k_per_min: tuple[Rate, ...]
 
     @field_validator("rates_k_per_min")
@@ -101,7 +102,8 @@ class MultiRate(Range):
                 "at least three; use for example [2, 5, 10, 20]"
             )
         try:
-            check_pans(len(rates) * info.data.get("replicates", 1), info)
+            blanks = len(set(rates)) * info.data.get("blanks", False)
+            check_pans(len(rates) * info.data.get("replicates", 1) + blanks, info)
         except ValueError as error:
             problems.append(f"with its replicates {error}")
         if problems:

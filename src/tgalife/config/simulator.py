@@ -23,6 +23,20 @@ PRESETS = {
 }
 
 
+class Fault(Section):
+    kind: Literal[
+        "drop", "late", "garble", "split", "unplug", "restart", "sensor_break", "sensor_frozen",
+        "stuck_heater", "dead_heater", "gas_loss", "overload", "jam", "empty_pan",
+    ]  # fmt: skip
+    at_s: NotNegative = 0
+    for_s: Positive | None = None  # for ever by default
+    share: Annotated[Number, Field(gt=0, le=1)] = 1  # of the replies
+    part: Literal["balance", "furnace", "gas", "thermocouple"] | None = None  # all by default
+
+    def is_active(self, now_s: float) -> bool:
+        return self.at_s <= now_s and (self.for_s is None or now_s < self.at_s + self.for_s)
+
+
 class Simulator(Section):
     seed: int = 0
     speed: Positive | None = None
@@ -37,6 +51,7 @@ class Simulator(Section):
     temperature_scatter_k: NotNegative = 0.1
     sensor_lag_s: NotNegative = 0
     bubbles: bool = False
+    faults: tuple[Fault, ...] = ()
 
     @field_validator("preset")
     @classmethod

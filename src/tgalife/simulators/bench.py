@@ -15,6 +15,8 @@ COOLING_S = 600.0
 _KELVIN = 273.15
 _MAX_STEP_S = 1.0
 _MAX_HEATING_K_PER_S = 5.0
+_FULL_POWER_C = 1400.0
+_TOUCHABLE_C = 50.0
 _MASS_SPREAD = 0.03
 _WILD_SHARE, _WILD_MG = 0.01, 0.05
 _BURSTS_PER_SAMPLE, _BURST_MG = 50, 0.02
@@ -44,23 +46,35 @@ class Bench:
         self.nominal_mass_mg = 10.0
         self.sample: Sample | None = None
         self._sensor_c = self._target_c = AMBIENT_C
+        self._shown_c: float | None = AMBIENT_C
         self._rate_k_per_s = math.inf
         self._random = random.Random(settings.seed)
         self._loads = 0
         self._offset_k = self._drift_mg_per_s = self._zero_mg = 0.0
 
+    def suffers(self, kind: str) -> bool:
+        faults = self.settings.faults
+        return bool(faults) and any(f.kind == kind and f.is_active(self.now_s) for f in faults)
+
     def load_sample(self, pan: int = 0) -> None:
         settings = self.settings
         self._loads += 1
         self._random = rng = random.Random(f"{settings.seed}/{pan}/{self._loads}")
+        nominal_mg = 0 if self.suffers("empty_pan") else self.nominal_mass_mg
         self.sample = Sample(
-            self.nominal_mass_mg * rng.uniform(1 - _MASS_SPREAD, 1 + _MASS_SPREAD),
+            nominal_mg * rng.uniform(1 - _MASS_SPREAD, 1 + _MASS_SPREAD),
             settings.reactions_of(self.material_name),
             settings.scheme,
             settings.moisture_percent,
         )
         self._offset_k = rng.gauss(0, settings.temperature_scatter_k)
         self._drift_mg_per_s = rng.gauss(0, settings.drift_ug_per_h) / 3.6e6
+
+    def tend_by_hand(self) -> None:
+        """Act as the operator, who replaces a spent sample once the furnace is off and cool."""
+        spent = self.sample is None or self.sample.lost_share > 1e-6
+        if spent and self.setpoint_c is None and self.furnace_c < _TOUCHABLE_C:
+            self.load_sample()
 
     def tare(self) -> None:
         """Cancel all that is not the sample."""
@@ -78,6 +92,8 @@ class Bench:
         self.setpoint_c = None
 
     def read_mass_mg(self) -> float | None:
+        if self.suffers("overload"):
+            return None
         error_mg = self._random.gauss(0, self.settings.mass_noise_ug / 1000)
         if self.settings.bubbles and self._random.random() < _WILD_SHARE:
             error_mg += self._random.choice((-_WILD_MG, _WILD_MG))
@@ -85,13 +101,15 @@ class Bench:
         return load_mg + self._buoyancy_mg() + self._zero_mg + error_mg
 
     def read_sample_c(self) -> float | None:
-        return self._thermocouple_c(self._sensor_c)
+        if not self.suffers("sensor_frozen"):
+            self._shown_c = self._thermocouple_c(self._sensor_c)
+        return self._shown_c
 
     def read_furnace_c(self) -> float | None:
         return self._thermocouple_c(self.furnace_c)
 
     def read_flow_ml_per_min(self) -> float:
-        return self.flow_ml_per_min
+        return 0.0 if self.suffers("gas_loss") else self.flow_ml_per_min
 
     def advance(self, to_s: float) -> None:
         steps = math.ceil((to_s - self.now_s) / _MAX_STEP_S - 1e-9)
@@ -102,6 +120,8 @@ class Bench:
             self.now_s = to_s
 
     def _thermocouple_c(self, true_c: float) -> float | None:
+        if self.suffers("sensor_break"):
+            return None
         return true_c + self._offset_k + self._random.gauss(0, self.settings.temperature_noise_k)
 
     def _buoyancy_mg(self) -> float:
@@ -126,9 +146,13 @@ class Bench:
 
     def _next_furnace_c(self, step_s: float) -> float:
         unheated_c = _follow(self.furnace_c, AMBIENT_C, AMBIENT_C, COOLING_S, step_s)
-        if (before_c := self.setpoint_c) is None:
+        wanted_c = unheated_c
+        if (before_c := self.setpoint_c) is not None:
+            reach_k = self._rate_k_per_s * step_s
+            self.setpoint_c = min(max(self._target_c, before_c - reach_k), before_c + reach_k)
+            wanted_c = _follow(self.furnace_c, before_c, self.setpoint_c, FURNACE_LAG_S, step_s)
+        if self.suffers("stuck_heater"):
+            return _follow(self.furnace_c, _FULL_POWER_C, _FULL_POWER_C, COOLING_S, step_s)
+        if self.suffers("dead_heater"):
             return unheated_c
-        reach_k = self._rate_k_per_s * step_s
-        self.setpoint_c = min(max(self._target_c, before_c - reach_k), before_c + reach_k)
-        wanted_c = _follow(self.furnace_c, before_c, self.setpoint_c, FURNACE_LAG_S, step_s)
         return min(max(wanted_c, unheated_c), unheated_c + _MAX_HEATING_K_PER_S * step_s)

@@ -93,7 +93,8 @@ class LineTgaDevice(Device):
 
     def _status(self) -> str:
         heater = "OFF" if self.bench.setpoint_c is None else "ON"
-        state = "BUSY" if self.bench.now_s < self._busy_until_s else "READY"
+        moving = self.bench.now_s < self._busy_until_s or self.bench.suffers("jam")
+        state = "BUSY" if moving else "READY"
         gas = next(short for short, name in _GASES.items() if name == self.bench.gas)
         return f"STAT {heater},{state},{self._pan},{gas}"
 

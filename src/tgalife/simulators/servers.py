@@ -10,17 +10,17 @@ from contextlib import closing, contextmanager, suppress
 
 from tgalife.errors import InputError
 from tgalife.simulators.device import Device
+from tgalife.simulators.faults import Wire
 
 _TICK_S = 0.05
 _MAX_REQUEST_BYTES = 4096
 
 
-def _converse(device: Device, buffer: bytearray, send: Callable[[bytes], object]) -> None:
-    while length := device.request_length(buffer):
+def _converse(wire: Wire, buffer: bytearray, send: Callable[[bytes], object]) -> None:
+    while length := wire.device.request_length(buffer):
         request = bytes(buffer[:length])
         del buffer[:length]
-        if reply := device.respond(request):
-            send(reply)
+        wire.deliver(request, send)
     del buffer[:-_MAX_REQUEST_BYTES]
 
 
@@ -37,8 +37,9 @@ def _in_thread(serve: Callable[[threading.Event], None]) -> Iterator[None]:
 
 
 @contextmanager
-def serve_socket(device: Device, port: int = 0) -> Iterator[str]:
+def serve_socket(device: Device, port: int = 0, part: str = "tga") -> Iterator[str]:
     """Yields the pyserial URL. Port 0 takes a free one."""
+    wire = Wire(device, part)
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except (OSError, OverflowError) as error:
@@ -56,7 +57,7 @@ def serve_socket(device: Device, port: int = 0) -> Iterator[str]:
                 with suppress(OSError):
                     if data := ready.recv(4096):
                         buffers[ready] += data
-                        _converse(device, buffers[ready], ready.sendall)
+                        _converse(wire, buffers[ready], ready.sendall)
                         continue
                 del buffers[ready]
                 ready.close()
@@ -68,12 +69,13 @@ def serve_socket(device: Device, port: int = 0) -> Iterator[str]:
 
 
 @contextmanager
-def serve_pty(device: Device) -> Iterator[str]:
+def serve_pty(device: Device, part: str = "tga") -> Iterator[str]:
     """Yields the path of the serial device."""
     if sys.platform == "win32":
         raise InputError("Windows has no ptys; use a socket instead.")
     import tty
 
+    wire = Wire(device, part)
     ours, theirs = os.openpty()
     tty.setraw(theirs)
 
@@ -86,7 +88,8 @@ def serve_pty(device: Device) -> Iterator[str]:
         while not stop.is_set():
             if select.select([ours], [], [], _TICK_S)[0]:
                 buffer += os.read(ours, 4096)
-                _converse(device, buffer, send)
+                with suppress(ConnectionError):  # a pty cannot be unplugged, so it is silent
+                    _converse(wire, buffer, send)
 
     try:
         with _in_thread(serve):

@@ -2,21 +2,20 @@
 
 import uuid
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from typing import Any
 
 import sqlalchemy as sa
 
 from tgalife.clock import utc_now
 from tgalife.errors import InputError
-from tgalife.storage.store import Store
+from tgalife.storage.store import Store, fetch
 from tgalife.storage.tables import State, campaigns, events, runs, samples
+from tgalife.text import redact
 
 Row = dict[str, Any]
 
-
-def add_campaign(store: Store, planned_runs: Sequence[Mapping[str, Any]], **values: object) -> int:
-    with store.write() as connection:
-        return insert_campaign(connection, planned_runs, **values)
+_EVENTS = sa.select(*(column for column in events.c if column.name != "uid"))
 
 
 def insert_campaign(
@@ -34,6 +33,17 @@ def insert_campaign(
 def insert_run(connection: sa.Connection, campaign_id: int, **values: object) -> int:
     values = {"campaign_id": campaign_id, "state": State.PLANNED, **values}
     return int(connection.execute(sa.insert(runs).values(values).returning(runs.c.id)).scalar_one())
+
+
+def add_run(store: Store, values: Row) -> Row:
+    with store.write() as connection:
+        run_id = insert_run(connection, **values)
+        return fetch(connection, sa.select(runs).where(runs.c.id == run_id))[0]
+
+
+def plans_of(connection: sa.Connection, campaign_id: int) -> list[Row]:
+    query = sa.select(runs.c.label, runs.c.pan, runs.c.plan, runs.c.loaded).order_by(runs.c.id)
+    return fetch(connection, query.where(runs.c.campaign_id == campaign_id))
 
 
 def get_campaign(store: Store, campaign: int | str) -> Row:
@@ -63,7 +73,7 @@ def list_runs(store: Store, campaign_id: int | None = None) -> list[Row]:
             runs.c.state,
             sa.func.coalesce(last.scalar_subquery(), 0).label("samples"),
             campaigns.c.instrument,
-            *(column for column in runs.c if column.name not in ("id", "state", "plan")),
+            *(column for column in runs.c if column.name not in ("id", "state", "plan", "loaded")),
         )
         .join_from(runs, campaigns)
         .order_by(runs.c.id)
@@ -72,11 +82,22 @@ def list_runs(store: Store, campaign_id: int | None = None) -> list[Row]:
 
 
 def new_event(kind: str, message: str, **values: object) -> Row:
-    return {"uid": uuid.uuid4().hex, "at": utc_now(), "kind": kind, "message": message, **values}
+    return {
+        "uid": uuid.uuid4().hex,
+        "at": utc_now(),
+        "kind": kind,
+        "message": redact(message),
+        **values,
+    }
 
 
 def events_of(store: Store, campaign_id: int) -> list[Row]:
-    columns = [column for column in events.c if column.name != "uid"]
-    return store.rows(
-        sa.select(*columns).where(events.c.campaign_id == campaign_id).order_by(events.c.id)
-    )
+    return store.rows(_EVENTS.where(events.c.campaign_id == campaign_id).order_by(events.c.id))
+
+
+def recent_events(store: Store, kinds: Sequence[str], hours: float = 72) -> list[Row]:
+    """At most ten, newest first, from among the latest events, so that age costs nothing."""
+    latest = sa.select(sa.func.max(events.c.id)).scalar_subquery()
+    recent = (events.c.id > latest - 10_000, events.c.at > utc_now() - timedelta(hours=hours))
+    query = _EVENTS.where(*recent, events.c.kind.in_(kinds))
+    return store.rows(query.order_by(events.c.id.desc()).limit(10))

@@ -13,7 +13,7 @@ from tgalife.storage.store import Store
 from tgalife.storage.tables import State, campaigns, conversion_points, events, jobs, results
 from tgalife.version import VERSION
 
-LEASE_S = 60.0
+LEASE_S = 30.0
 MAX_ATTEMPTS = 3
 
 
@@ -103,6 +103,10 @@ def finish_job(
         event = new_event("result", summary, campaign_id=job["campaign_id"])
         connection.execute(sa.insert(events).values(event))
         return result_id
+
+
+def get_job(store: Store, job_id: int) -> Row:
+    return store.rows(sa.select(jobs).where(jobs.c.id == job_id))[0]
 
 
 def jobs_of(store: Store, campaign_id: int) -> list[Row]:

@@ -9,6 +9,7 @@ import logging
 import os
 import shutil
 import threading
+import time
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
@@ -19,7 +20,7 @@ import sqlalchemy as sa
 
 from tgalife.storage.campaigns import Row
 from tgalife.storage.samples import insert_samples
-from tgalife.storage.store import Store, insert_new
+from tgalife.storage.store import Store, StoreUnavailable, insert_new
 from tgalife.storage.tables import metadata
 
 log = logging.getLogger(__name__)
@@ -27,6 +28,7 @@ log = logging.getLogger(__name__)
 _BATCH_BYTES = 1_000_000
 _PAUSE_S = 0.1
 _RETRY_S = 0.5
+_PATIENCE_S = 60.0
 
 
 class Recorder:
@@ -77,6 +79,18 @@ class Recorder:
         """Wait until the store holds everything; False if it does not in time."""
         with self._lock:
             return self._lock.wait_for(lambda: not (self._size or self._unwritten), timeout_s)
+
+    def catch_up(self) -> None:
+        """Like `flush`, for as long as the store takes entries or has only just stopped."""
+        deadline_s = time.monotonic() + _PATIENCE_S
+        while not self.flush(0.5):
+            if self.store_error is None:
+                deadline_s = time.monotonic() + _PATIENCE_S
+            elif time.monotonic() > deadline_s:
+                raise StoreUnavailable(
+                    f"{self.store_error}. The readings are kept in {self.path}, and reach the "
+                    "store at the next start."
+                )
 
     def free_disk_mb(self) -> float:
         places = [self.path, *filter(None, [self._store.path])]

@@ -14,7 +14,9 @@ from sqlalchemy.dialects import postgresql, sqlite
 from tgalife.errors import InputError, TgalifeError
 from tgalife.storage import tables
 
-REVISION = "0001"
+Connection = sa.Connection  # so that callers can hold a transaction without importing SQL
+
+REVISION = "0002"
 _BUSY_TIMEOUT_S = 10
 _NETWORK_FILESYSTEMS = re.compile(r"nfs\d?|cifs|smb.*|fuse\.sshfs")
 
@@ -60,12 +62,14 @@ class Store:
 
     def rows(self, query: sa.Executable) -> list[dict[str, Any]]:
         with self.read() as connection:
-            return [dict(row) for row in connection.execute(query).mappings()]
+            return fetch(connection, query)
 
     @contextmanager
     def _translated(self) -> Iterator[None]:
         try:
             yield
+        except sqlite3.OperationalError as error:
+            raise StoreUnavailable(f"the store {self.name} is unavailable: {error}") from error
         except sa.exc.DBAPIError as error:
             cause = " ".join(str(error.orig).split())
             if isinstance(error, sa.exc.OperationalError | sa.exc.InterfaceError):
@@ -79,14 +83,14 @@ class Store:
     def _migrate(self) -> None:
         with self.read() as connection:
             found = self._revision(connection)
+        if self.path:
+            with self.read() as connection:  # not possible inside a transaction
+                connection.connection.cursor().execute("PRAGMA journal_mode=WAL")
         if found == REVISION:
             return
         from alembic import command
         from alembic.config import Config
 
-        if self.path:
-            with self.read() as connection:  # not possible inside a transaction
-                connection.connection.cursor().execute("PRAGMA journal_mode=WAL")
         config = Config()
         folder = str(Path(__file__).parent / "migrations")
         config.set_main_option("script_location", folder.replace("%", "%%"))
@@ -109,6 +113,10 @@ class Store:
                 f"to {REVISION}). It was left untouched; upgrade tgalife."
             )
         return found and str(found)
+
+
+def fetch(connection: Connection, query: sa.Executable) -> list[dict[str, Any]]:
+    return [dict(row) for row in connection.execute(query).mappings()]
 
 
 def parse_url(url: str) -> sa.URL:

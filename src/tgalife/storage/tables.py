@@ -45,13 +45,29 @@ campaigns = sa.Table(
     sa.Column("id", sa.Integer, primary_key=True),
     sa.Column("name", sa.Text, nullable=False),
     sa.Column("instrument", sa.Text),
-    sa.Column("state", sa.Text, nullable=False),
+    sa.Column("state", sa.Text, nullable=False, index=True),
     sa.Column("reason", sa.Text),
     sa.Column("definition", sa.JSON, nullable=False),
     sa.Column("source_text", sa.Text),
     sa.Column("created_at", Utc, nullable=False),
     sa.Column("started_at", Utc),
     sa.Column("ended_at", Utc),
+    sa.Column("start_at", Utc),
+    sa.Column("first_pan", sa.Integer),
+    sa.Column("last_pan", sa.Integer),
+    sa.Column("abort_reason", sa.Text),
+)
+
+instruments = sa.Table(
+    "instruments",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False, unique=True),
+    sa.Column("host", sa.Text),
+    sa.Column("heartbeat_at", Utc),
+    sa.Column("live", sa.JSON(none_as_null=True)),
+    sa.Column("alarm", sa.Text),
+    sa.Column("tare_asked", sa.Boolean, nullable=False, default=False),
 )
 
 runs = sa.Table(
@@ -70,6 +86,8 @@ runs = sa.Table(
     sa.Column("simulated", sa.Boolean, nullable=False, default=False),
     sa.Column("started_at", Utc),
     sa.Column("ended_at", Utc),
+    sa.Column("loaded", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Column("replaces_id", sa.Integer),
 )
 
 samples = sa.Table(

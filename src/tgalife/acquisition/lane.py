@@ -1,0 +1,119 @@
+"""One instrument in the hands of its owner: made safe, recovered, then given its campaigns."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+from tgalife.acquisition import queue
+from tgalife.acquisition.campaign import CampaignRunner
+from tgalife.acquisition.control import Control, Stopping
+from tgalife.acquisition.guard import Trip
+from tgalife.acquisition.ownership import own
+from tgalife.acquisition.recovery import mark_interrupted
+from tgalife.acquisition.safing import make_safe
+from tgalife.acquisition.session import Session
+from tgalife.acquisition.station import Station, open_station
+from tgalife.acquisition.watch import Watch
+from tgalife.config.lab import Lab
+from tgalife.storage.campaigns import Row, get_campaign, runs_of
+from tgalife.storage.instruments import claim_instrument, update_instrument
+from tgalife.storage.recorder import Recorder
+from tgalife.storage.store import Store, StoreUnavailable
+from tgalife.storage.tables import OPEN_STATES
+
+log = logging.getLogger(__name__)
+
+_RETRY_S = 10.0
+
+
+class Lane:
+    def __init__(self, station: Station, control: Control) -> None:
+        self.station = station
+        self.control = control
+        self._watch = Watch(station, control)
+        self._alarmed = False
+
+    def serve(self, only_id: int | None = None) -> None:
+        """Carry out campaigns until told to stop or, if one is named, until that has ended."""
+        control, looked_s = self.control, -_RETRY_S
+        with suppress(Stopping):
+            while True:
+                control.check()
+                # Should the alarm clock ever fail, this still looks now and then.
+                if control.wake.is_set() or time.monotonic() - looked_s > _RETRY_S:
+                    control.wake.clear()
+                    looked_s = time.monotonic()
+                    if only_id and self._is_over(only_id):
+                        return
+                    if self._is_safe() and self._take_turn(only_id):
+                        if only_id:
+                            return
+                        control.wake.set()
+                self._idle()
+
+    def _is_over(self, campaign_id: int) -> bool:
+        row = self.control.with_store(lambda store: get_campaign(store, campaign_id))
+        return row["state"] not in OPEN_STATES
+
+    def _is_safe(self) -> bool:
+        live = self.control.live
+        if live.unsafe:
+            live.unsafe = make_safe(self.station)
+            if not live.unsafe:
+                self.control.event("made_safe", "the instrument answers, and its heater is off")
+        return not live.unsafe
+
+    def _take_turn(self, only_id: int | None) -> bool:
+        def claim(store: Store) -> tuple[Row, list[Row]] | None:
+            row = queue.claim_next(store, self.station.name, self.station.clock.now(), only_id)
+            return (row, runs_of(store, row["id"])) if row else None
+
+        if not (claimed := self.control.with_store(claim)):
+            return False
+        CampaignRunner(Session(self.station, self.control), *claimed).carry_out()
+        self._watch, self._alarmed = Watch(self.station, self.control), False
+        return True
+
+    def _idle(self) -> None:
+        try:
+            self._watch.turn()
+        except Trip as trip:
+            self.control.live.unsafe = make_safe(self.station)
+            if not self._alarmed:
+                self.control.alarm(f"{trip}. Cut the furnace's power")
+            self._alarmed = True
+
+
+@contextmanager
+def open_lane(lab: Lab, station: Station, open_store: Callable[[], Store]) -> Iterator[Lane]:
+    """The caller owns the instrument. The rig is made safe first, for the store may be away."""
+    unsafe = make_safe(station)
+    if unsafe:
+        log.error("%s: %s", station.name, unsafe, extra={"kind": "safety_trip"})
+    store = open_store()
+    with ExitStack() as stack:
+        instrument_id = claim_instrument(store, station.name)
+        stack.callback(_release, store, station.name)
+        recorder = stack.enter_context(Recorder(store, lab.state_folder, station.name))
+        control = Control(station.name, instrument_id, store, recorder)
+        control.live.unsafe = unsafe
+        recorder.catch_up()
+        mark_interrupted(store, station.name)
+        yield Lane(station, control)
+
+
+@contextmanager
+def take_over(lab: Lab, name: str, open_store: Callable[[], Store]) -> Iterator[Lane]:
+    """Raises InstrumentInUse, having touched nothing, if another process owns the instrument."""
+    with (
+        own(lab, name),
+        open_station(name, lab.instruments[name]) as station,
+        open_lane(lab, station, open_store) as lane,
+    ):
+        yield lane
+
+
+def _release(store: Store, name: str) -> None:
+    with suppress(StoreUnavailable), store.write() as connection:
+        update_instrument(connection, name, host=None, live=None)

@@ -1,0 +1,102 @@
+"""What an operator asks of a running instrument. It goes through the store, so from any process."""
+
+from tgalife.acquisition.queue import vouch_for_tray
+from tgalife.config.loading import suggestion
+from tgalife.errors import InputError
+from tgalife.storage import queue
+from tgalife.storage.campaigns import Row, get_campaign
+from tgalife.storage.instruments import list_instruments, update_instrument
+from tgalife.storage.store import Connection, Store
+from tgalife.storage.tables import State
+
+
+def confirm(
+    store: Store, instrument: str | None, tare: bool = False, by: str = "the operator"
+) -> str:
+    """Clear the instrument's alarm, or else vouch for its next sample or tray."""
+    with store.write() as connection:
+        known = list_instruments(connection)
+        campaigns = queue.open_campaigns(connection, lock=True)
+        names = {*known, *filter(None, (row["instrument"] for row in campaigns))}
+        if instrument is not None and instrument not in names:
+            raise InputError(f"nothing waits on {instrument!r}; {suggestion(instrument, names)}")
+        alarms = {name: row["alarm"] for name, row in known.items() if row["alarm"]}
+        wanting = {name: want for name in names if (want := _wanting(connection, campaigns, name))}
+        waiting = {name for name, (_, run) in wanting.items() if run["state"] == State.WAITING}
+        choices = {*alarms, *waiting} or set(wanting)
+        if instrument is None and len(choices) > 1:
+            raise InputError(f"{' and '.join(sorted(choices))} both wait; name the instrument.")
+        name = instrument or min(choices, default="")
+        if tare:
+            if name not in waiting:
+                raise InputError("a tare is possible only while a run waits for its sample.")
+            update_instrument(connection, name, tare_asked=True)
+            message, campaign_id = "tare asked for", wanting[name][0]["id"]
+        elif name in alarms:
+            update_instrument(connection, name, alarm=None)
+            message, campaign_id = f"alarm cleared ({alarms[name]})", None
+        elif name in wanting:
+            message, campaign_id = _vouch(connection, *wanting[name]), wanting[name][0]["id"]
+        else:
+            raise InputError("nothing waits for a confirmation; `tgalife status` shows the queue.")
+        queue.add_event(
+            connection, "confirmed", f"{message}, by {by}", instrument=name, campaign_id=campaign_id
+        )
+    return f"{name}: {message}"
+
+
+def _wanting(connection: Connection, campaigns: list[Row], name: str) -> tuple[Row, Row] | None:
+    """The instrument's next run, if it lacks a sample and one could be loaded now."""
+    campaign = next((row for row in campaigns if row["instrument"] == name), None)
+    if campaign is None:
+        return None
+    run = next(iter(queue.open_runs(connection, [campaign["id"]])), None)
+    if run is None or run["loaded"]:
+        return None
+    # Between runs the furnace may still be hot, and the old sample still inside.
+    ready = campaign["state"] == State.PLANNED or run["state"] == State.WAITING
+    return (campaign, run) if ready else None
+
+
+def _vouch(connection: Connection, campaign: Row, run: Row) -> str:
+    if campaign["first_pan"]:
+        vouch_for_tray(connection, campaign)
+        return f"pans {run['pan']} to {campaign['last_pan']} confirmed for {campaign['name']}"
+    for other in queue.open_campaigns(connection, [campaign["instrument"]]):  # there is one pan
+        queue.update_runs(
+            connection, [r["id"] for r in queue.open_runs(connection, [other["id"]])], loaded=False
+        )
+    queue.update_runs(connection, [run["id"]], loaded=True)
+    return f"sample confirmed for {campaign['name']}, run {run['label']}"
+
+
+def abort(store: Store, which: str | int | None, by: str = "the operator") -> Row:
+    """A queued campaign ends here; a started one is ended by its runner, which makes it safe."""
+    reason = f"aborted by {by}"
+    with store.write() as connection:
+        row = _choose(queue.open_campaigns(connection, lock=True), which)
+        if row["state"] == State.PLANNED:
+            queue.close_campaign(connection, row["id"], State.ABORTED, reason)
+        else:
+            queue.update_campaign(connection, row["id"], abort_reason=reason)
+        queue.add_event(
+            connection,
+            "abort_asked",
+            f"campaign {row['name']} {reason}",
+            instrument=row["instrument"],
+            campaign_id=row["id"],
+        )
+    return get_campaign(store, row["id"])
+
+
+def _choose(campaigns: list[Row], which: str | int | None) -> Row:
+    by_id = [row for row in campaigns if str(row["id"]) == str(which)]
+    named = [row for row in campaigns if which in (None, row["name"], row["instrument"])]
+    matches = by_id or [row for row in named if row["state"] != State.PLANNED] or named
+    if len(matches) == 1:
+        return matches[0]
+    if not matches:
+        subject = "nothing is" if which is None else f"{which!r} is not"
+        raise InputError(f"{subject} running or queued; `tgalife status` shows what is.")
+    listed = ", ".join(f"{row['id']} ({row['name']} on {row['instrument']})" for row in matches)
+    raise InputError(f"several campaigns are open; give the number of one: {listed}.")

@@ -1,0 +1,46 @@
+"""The one way out: every safing action is tried, and each is read back."""
+
+from contextlib import suppress
+
+from tgalife.acquisition.station import Station
+from tgalife.drivers.errors import InstrumentError
+from tgalife.drivers.instrument import Instrument
+from tgalife.errors import TgalifeError
+
+_TRIES = 5
+_OXIDISING = ("air", "oxygen")
+_FLOW_ML_PER_MIN = 50.0
+
+
+def make_safe(station: Station) -> str | None:
+    """Returns what could not be confirmed, or None if the rig is safe."""
+    failures = []
+    for name, action in (("heater off", _heater_off), ("inert gas", _inert_gas)):
+        for attempt in range(1, _TRIES + 1):
+            try:
+                action(station.instrument)
+                break
+            except Exception as error:  # whatever it was, the next action must be tried
+                if attempt == _TRIES:
+                    failures.append(f"{name}: {error}")
+                else:
+                    station.clock.sleep(0.2 * attempt)
+    if failures:
+        return f"could not confirm that the rig is safe; check it now ({'; '.join(failures)})"
+    with suppress(TgalifeError):  # left armed, it can only switch off what is off
+        station.instrument.set_watchdog(0)
+    return None
+
+
+def _heater_off(instrument: Instrument) -> None:
+    instrument.heater_off()
+    if instrument.status().heater_on:
+        raise InstrumentError("the heater still reads as on")
+
+
+def _inert_gas(instrument: Instrument) -> None:
+    """An inert purge is left flowing; an oxidising one is replaced."""
+    if instrument.status().gas in _OXIDISING:
+        instrument.set_gas("nitrogen", _FLOW_ML_PER_MIN)
+        if (gas := instrument.status().gas) in _OXIDISING:
+            raise InstrumentError(f"the gas still reads as {gas}")

@@ -1,0 +1,72 @@
+"""A stored campaign's runs as curves, and their analysis."""
+
+from dataclasses import asdict
+
+from tgalife.analysis.api import analyze
+from tgalife.analysis.blanks import subtract_blank
+from tgalife.curve import ZERO_CELSIUS_K, Curve, CurveInfo
+from tgalife.findings import Finding
+from tgalife.storage.campaigns import Row, runs_of
+from tgalife.storage.samples import read_measurement
+from tgalife.storage.store import Store
+
+
+def analyse_campaign(store: Store, campaign: Row, settings: Row) -> tuple[Row, list[Row]]:
+    """The result's document and its conversion points. `settings` may name `without_runs`."""
+    settings = dict(settings)
+    without = settings.pop("without_runs", [])
+    every = runs_of(store, campaign["id"])
+    usable = [run for run in every if run["measured"] and run["id"] not in without]
+    runs = [run for run in usable if not _is_blank(run)]
+    blanks = _blanks_for(runs, usable)
+    curves = [_curve(store, campaign, run) for run in runs]
+    if blanks:
+        pairs = zip(curves, blanks, strict=True)
+        curves = [subtract_blank(curve, _curve(store, campaign, blank)) for curve, blank in pairs]
+    result = analyze(curves, **settings)
+    document = result.to_dict()
+    document["material"] = campaign["definition"]["material"]
+    document["settings"]["without_runs"] = without
+    document["findings"] += map(asdict, _findings(every, bool(blanks)))
+    for index, (entry, run) in enumerate(zip(document["runs"], runs, strict=True)):
+        entry["run_id"], entry["blank_run_id"] = run["id"], blanks[index]["id"] if blanks else None
+    points = [asdict(point) for point in result.points]
+    return document, [{"run_id": runs[point.pop("run_index")]["id"], **point} for point in points]
+
+
+def _is_blank(run: Row) -> bool:
+    return bool((run["plan"] or {}).get("blank"))
+
+
+def _blanks_for(runs: list[Row], usable: list[Row]) -> list[Row]:
+    """One for each run or none at all, since correcting only some rates would tilt the line."""
+    blanks = {repr(run["plan"]["steps"]): run for run in usable if _is_blank(run)}
+    found = [blanks.get(repr(run["plan"]["steps"])) for run in runs if blanks]
+    return list(filter(None, found)) if all(found) else []
+
+
+def _findings(runs: list[Row], blanks_used: bool) -> list[Finding]:
+    findings = []
+    replaced = {run["replaces_id"] for run in runs}
+    missing = [run for run in runs if not (run["measured"] or run["id"] in replaced)]
+    if listed := ", ".join(f"{run['label']} ({run['state']})" for run in missing):
+        message = f"these runs were not measured: {listed}. `tgalife runs` says why."
+        findings.append(Finding("runs_missing", message, "note"))
+    if any(map(_is_blank, runs)) and not blanks_used:
+        message = "not every rate has its blank, so none was subtracted. Repeat the missing blanks."
+        findings.append(Finding("blank_missing", message))
+    return findings
+
+
+def _curve(store: Store, campaign: Row, run: Row) -> Curve:
+    time_s, temperature_c, mass_mg = read_measurement(store, run["id"]).T
+    definition = campaign["definition"]
+    info = CurveInfo(
+        sample_name=definition["material"]["name"],
+        sample_mass_mg=run["initial_mass_mg"],
+        gas=definition["method"]["gas"],
+        instrument=run["identity"],
+        simulated=run["simulated"],
+    )
+    source = f"run {run['id']} ({run['label']})"
+    return Curve(time_s, temperature_c + ZERO_CELSIUS_K, mass_mg, source, info)

@@ -1,0 +1,31 @@
+"""`reanalyze`: a stored campaign again, as a new result."""
+
+from typing import Annotated
+
+import typer
+
+from tgalife.cli.analysis_options import AnalysisOptions
+from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, print_json
+
+
+def reanalyze(
+    campaign: Annotated[str, typer.Argument(metavar="CAMPAIGN", help="Its name or number.")],
+    analysis: AnalysisOptions,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(metavar="RUN", help="Leave out a run, by its id or label. Repeatable."),
+    ] = None,
+    lab: LabFile = DEFAULT_LAB,
+    as_json: AsJson = False,
+) -> None:
+    """Analyse a stored campaign again, as its file says but for the options given."""
+    from tgalife.analysis.worker import ask_again, result_of
+    from tgalife.cli.show_result import show_result
+    from tgalife.cli.stores import existing_store
+    from tgalife.storage.campaigns import get_campaign
+
+    with existing_store(lab) as (settings, store):
+        row = get_campaign(store, campaign)
+        job_id = ask_again(store, row, analysis.given(), without or [])
+        result = result_of(store, settings, row["id"], job_id)
+    (print_json if as_json else show_result)(result)

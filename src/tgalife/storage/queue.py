@@ -1,0 +1,55 @@
+"""The queue is the open campaigns. Each function here is one step of a caller's transaction."""
+
+from collections.abc import Collection
+from typing import Any
+
+import sqlalchemy as sa
+
+from tgalife.clock import utc_now
+from tgalife.storage.campaigns import Row, new_event
+from tgalife.storage.store import Connection, fetch
+from tgalife.storage.tables import OPEN_STATES, State, campaigns, events, runs
+
+
+def open_campaigns(
+    connection: Connection, instruments: Collection[str] | None = None, lock: bool = False
+) -> list[Row]:
+    """A started campaign comes first, then timed ones by their time, then the rest as submitted."""
+    query = (
+        sa.select(campaigns)
+        .where(campaigns.c.state.in_(OPEN_STATES))
+        .order_by(
+            campaigns.c.state == State.PLANNED, campaigns.c.start_at.nulls_last(), campaigns.c.id
+        )
+    )
+    if instruments is not None:
+        query = query.where(campaigns.c.instrument.in_(instruments))
+    return fetch(connection, query.with_for_update() if lock else query)
+
+
+def open_runs(connection: Connection, campaign_ids: Collection[int]) -> list[Row]:
+    columns = [column for column in runs.c if column.name != "plan"]
+    query = sa.select(*columns).where(runs.c.campaign_id.in_(campaign_ids))
+    return fetch(connection, query.where(runs.c.state.in_(OPEN_STATES)).order_by(runs.c.id))
+
+
+def update_campaign(connection: Connection, campaign_id: int, **values: object) -> None:
+    connection.execute(sa.update(campaigns).where(campaigns.c.id == campaign_id).values(values))
+
+
+def update_runs(connection: Connection, run_ids: Collection[int], **values: object) -> None:
+    connection.execute(sa.update(runs).where(runs.c.id.in_(run_ids)).values(values))
+
+
+def add_event(connection: Connection, kind: str, message: str, **values: Any) -> None:
+    connection.execute(sa.insert(events).values(new_event(kind, message, **values)))
+
+
+def close_campaign(connection: Connection, campaign_id: int, state: State, reason: str) -> None:
+    """For a campaign that no runner holds."""
+    left = [run["id"] for run in open_runs(connection, [campaign_id])]
+    now = utc_now()
+    update_runs(
+        connection, left, state=State.ABORTED, reason=f"not started: {reason}", ended_at=now
+    )
+    update_campaign(connection, campaign_id, state=state, reason=reason, ended_at=now)
