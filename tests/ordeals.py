@@ -51,6 +51,7 @@ class Witness:
         self._given = {field: [] for field, *_ in self.CHANNELS}
         for field, method, _ in self.CHANNELS:
             self._tap(n.bench, method, self._given[field].append)
+        self._balance = n.devices.get("balance")
         self._run_id = None
         load_sample = n.bench.load_sample
 
@@ -77,6 +78,8 @@ class Witness:
             taken = [getattr(reading, field) for reading in readings]
             # A rig must give what it was told last; a buffer, the last so many in order.
             for value, truth in zip(reversed(taken), reversed(given), strict=False):
+                if field == "mass_mg" and value is not None and self._balance:
+                    value += self._balance.zero_mg  # a restarted balance counts from there
                 if value is not None and (truth is None or abs(value - truth) > tolerance):
                     self.wrong.append((field, value, truth))
             del given[:-1]

@@ -1,5 +1,6 @@
 """Time as the runner sees it: monotonic for durations, UTC for records."""
 
+import sys
 import time
 from datetime import UTC, datetime
 
@@ -15,6 +16,8 @@ class Clock:
     """The host's own time."""
 
     def monotonic(self) -> float:
+        if sys.platform == "linux":  # a furnace goes on while the host sleeps, so that time counts
+            return time.clock_gettime(time.CLOCK_BOOTTIME)
         return time.monotonic()
 
     def now(self) -> datetime:

@@ -24,3 +24,4 @@ def test_without_a_sample_thermocouple_the_lag_lowers_the_energy_as_documented(t
         n.run(CAMPAIGN)
         assert n.row["state"] == "completed", n.row["reason"]
         assert n.energy / PTFE_KJ_PER_MOL == pytest.approx(0.94, abs=0.01)
+        assert "furnace_temperature" in [finding["code"] for finding in n.result["findings"]]

@@ -4,7 +4,6 @@ from contextlib import suppress
 
 from tgalife.acquisition.station import Station
 from tgalife.drivers.errors import InstrumentError
-from tgalife.drivers.instrument import Instrument
 from tgalife.errors import TgalifeError
 
 _TRIES = 5
@@ -18,7 +17,7 @@ def make_safe(station: Station) -> str | None:
     for name, action in (("heater off", _heater_off), ("inert gas", _inert_gas)):
         for attempt in range(1, _TRIES + 1):
             try:
-                action(station.instrument)
+                action(station)
                 break
             except Exception as error:  # whatever it was, the next action must be tried
                 if attempt == _TRIES:
@@ -32,15 +31,17 @@ def make_safe(station: Station) -> str | None:
     return None
 
 
-def _heater_off(instrument: Instrument) -> None:
+def _heater_off(station: Station) -> None:
+    instrument = station.instrument
     instrument.heater_off()
     if instrument.status().heater_on:
         raise InstrumentError("the heater still reads as on")
 
 
-def _inert_gas(instrument: Instrument) -> None:
+def _inert_gas(station: Station) -> None:
     """An inert purge is left flowing; an oxidising one is replaced."""
-    if instrument.status().gas in _OXIDISING:
+    instrument = station.instrument
+    if station.config.supplies("nitrogen") and instrument.status().gas in _OXIDISING:
         instrument.set_gas("nitrogen", _FLOW_ML_PER_MIN)
         if (gas := instrument.status().gas) in _OXIDISING:
             raise InstrumentError(f"the gas still reads as {gas}")

@@ -7,8 +7,14 @@ from tgalife.analysis.blanks import subtract_blank
 from tgalife.curve import ZERO_CELSIUS_K, Curve, CurveInfo
 from tgalife.findings import Finding
 from tgalife.storage.campaigns import Row, runs_of
-from tgalife.storage.samples import read_measurement
+from tgalife.storage.samples import has_sample_thermocouple, read_measurement
 from tgalife.storage.store import Store
+
+_FURNACE_TEMPERATURE = Finding(
+    "furnace_temperature",
+    "the furnace's temperature stood in for the sample's, which trails it more the faster the "
+    "ramp; a lag of 5 s can lower E by 6 %. Add a sample thermocouple, or use slower ramps.",
+)
 
 
 def analyse_campaign(store: Store, campaign: Row, settings: Row) -> tuple[Row, list[Row]]:
@@ -28,6 +34,8 @@ def analyse_campaign(store: Store, campaign: Row, settings: Row) -> tuple[Row, l
     document["material"] = campaign["definition"]["material"]
     document["settings"]["without_runs"] = without
     document["findings"] += map(asdict, _findings(every, bool(blanks)))
+    if not all(has_sample_thermocouple(store, run["id"]) for run in runs):
+        document["findings"].append(asdict(_FURNACE_TEMPERATURE))
     for index, (entry, run) in enumerate(zip(document["runs"], runs, strict=True)):
         entry["run_id"], entry["blank_run_id"] = run["id"], blanks[index]["id"] if blanks else None
     points = [asdict(point) for point in result.points]

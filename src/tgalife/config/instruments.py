@@ -41,6 +41,10 @@ class Limits(Section):
     pans: Annotated[Count, Field(le=1000)] = 25  # 0: no autosampler
     load_temperature_c: Celsius = 50
 
+    def supplies(self, gas: str) -> bool:
+        """False only for a gas that is known not to be connected."""
+        return True
+
 
 class Safety(Section):
     max_deviation_k: Positive = 40
@@ -54,10 +58,6 @@ class Driven(Limits):
 
     safety: Safety = Safety()
     simulator: Simulator = Simulator()
-
-    def supplies(self, gas: str) -> bool:
-        """False only for a gas that is known not to be connected."""
-        return True
 
     def connections(self) -> dict[str, Connection]:
         """Each link, by the name of the part that it leads to."""

@@ -34,6 +34,13 @@ def _rate_allowed(rate_k_per_min: float, info: ValidationInfo) -> float:
     return rate_k_per_min
 
 
+def _gas_connected(gas: str, info: ValidationInfo) -> str:
+    if (limits := _limits(info)) and not limits.supplies(gas):
+        raise ValueError(f"is {gas}, which the instrument is not supplied with; see its `supply`")
+    return gas
+
+
+Gas = Literal["nitrogen", "argon", "helium", "air", "oxygen"]
 FurnaceCelsius = Annotated[Celsius, AfterValidator(_furnace_allows)]
 Rate = Annotated[Positive, AfterValidator(_rate_allowed)]
 
@@ -48,7 +55,7 @@ class Preparation(Section):
 
     minimum_runs: ClassVar[int] = 1  # with fewer measured, there is nothing to analyse
 
-    gas: Literal["nitrogen", "argon", "helium", "air", "oxygen"] = "nitrogen"
+    gas: Annotated[Gas, AfterValidator(_gas_connected), Field(validate_default=True)] = "nitrogen"
     flow_ml_per_min: Annotated[Positive, Field(le=10_000)] = 50
     purge_min: NotNegative = 10
     drying: Drying | None = None

@@ -28,6 +28,13 @@ def insert_samples(connection: sa.Connection, rows: Sequence[tuple[Any, ...]]) -
         )
 
 
+def has_sample_thermocouple(store: Store, run_id: int) -> bool:
+    """False if the furnace's temperature stood in for the sample's throughout."""
+    differs = samples.c.temperature_c.is_distinct_from(samples.c.furnace_c)
+    query = sa.select(samples.c.sequence).where(samples.c.run_id == run_id, differs)
+    return bool(store.rows(query.limit(1)))
+
+
 def read_measurement(store: Store, run_id: int) -> Floats:
     """Rows of time_s, temperature_c and mass_mg, for the whole readings of the measuring phase."""
     columns = (samples.c.time_s, samples.c.temperature_c, samples.c.mass_mg)
