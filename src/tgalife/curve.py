@@ -26,6 +26,7 @@ class CurveInfo:
     sha256: str | None = None
     simulated: bool = False
     mass_is_relative: bool = False  # the file gave only %, so `mass_mg` holds % and not mg
+    segment: int | None = None  # to analyse instead of the main loss, counted from 1
     assumptions: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
 

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from tgalife.curve import Floats
 from tgalife.errors import InputError
-from tgalife.findings import Finding
+from tgalife.findings import Finding, Severity
 from tgalife.formats.dialect import count_numbers, is_missing, mark_was_lost
 from tgalife.formats.source import MAX_LINE_CHARACTERS
 from tgalife.formats.table import Table
 
-# An odd row sends only its own chunk down the slow path.
 _CHUNK_CHARACTERS = 65_536
+_SLOW_CHARACTERS = 1024  # an odd row takes only so many of its neighbours down the slow path
 _DAMAGED_SHARE = 0.01
 
 
@@ -33,9 +33,8 @@ def read_block(table: Table, columns: Sequence[int]) -> Block:
     careful = _CarefulParser(table, columns, allowed=2 + (stop - table.offset) // 1000)
     parts, lines = [np.empty((0, len(columns)))], [np.empty(0, dtype=np.int64)]
     line = table.first.line
-    for chunk in _chunks(text, table.offset, stop):
-        values = None if careful.other_header else _parse_fast(chunk, table, columns)
-        if values is None:
+    for chunk, values in _parsed_chunks(table, stop, columns):
+        if values is None or careful.other_header:
             rows = dict(careful.parse(chunk, line))
             values = np.array(list(rows.values())).reshape(-1, len(columns))
             lines.append(np.array(list(rows), dtype=np.int64))
@@ -46,24 +45,36 @@ def read_block(table: Table, columns: Sequence[int]) -> Block:
         parts.append(values)
     findings = careful.findings(sum(map(len, parts)))
     if cut:
-        message = (
-            f"The file seems to end in the middle of line {line}, which was left out. "
-            "If the run went on, copy or export it again."
-        )
-        findings.append(Finding("file-truncated", message, "note"))
+        evidence = f"The file seems to end in the middle of line {line}, which was left out."
+        findings.append(cut_short(evidence, "note"))
     # Column by column in memory, which is how the numbers are used.
     values = np.concatenate(parts, out=np.empty((sum(map(len, parts)), len(columns)), order="F"))
     return Block(values, np.concatenate(lines), tuple(findings))
 
 
-def _chunks(text: str, start: int, stop: int) -> Iterator[str]:
-    """Whole lines, without the last line end."""
-    stop -= text.endswith("\n", 0, stop)
+def cut_short(evidence: str, severity: Severity = "caution") -> Finding:
+    message = f"{evidence} If the run went on, copy or export it again."
+    return Finding("file-truncated", message, severity)
+
+
+def _parsed_chunks(
+    table: Table, stop: int, columns: Sequence[int]
+) -> Iterator[tuple[str, Floats | None]]:
+    """Whole lines without the last line end, and their numbers if numpy can read them."""
+    text, start, size = table.text, table.offset, _CHUNK_CHARACTERS
+    while stop > start and text[stop - 1] in "\r\n":
+        stop -= 1
     while start < stop:
-        end = text.find("\n", start + _CHUNK_CHARACTERS, stop)
+        end = text.find("\n", start + size, stop)
         end = stop if end < 0 else end
-        yield text[start:end]
+        chunk = text[start:end]
+        values = _parse_fast(chunk, table, columns)
+        if values is None and size > _SLOW_CHARACTERS:
+            size //= 4
+            continue
+        yield chunk, values
         start = end + 1
+        size = size if values is None else min(2 * size, _CHUNK_CHARACTERS)
 
 
 def _ends_mid_number(table: Table) -> bool:

@@ -32,6 +32,10 @@ class Layout:
     columns: dict[Quantity, Column]  # without time if the rate stands in for it
     assumptions: tuple[str, ...] = ()
 
+    @property
+    def indices(self) -> list[int]:
+        return [column.heading.index for column in self.columns.values()]
+
 
 def is_known_name(name: str) -> bool:
     return any(_mentions(name, pattern) for pattern in _NAMES.values())
@@ -75,13 +79,13 @@ def _mentions(name: str, pattern: str) -> bool:
     return re.search(pattern, words) is not None
 
 
-def _stated_unit(heading: Heading) -> Unit | None:
+def stated_unit(heading: Heading) -> Unit | None:
     return find_unit(heading.unit or heading.name)
 
 
 def _rank(quantity: Quantity, heading: Heading) -> tuple[bool, ...] | None:
     """How well a column suits, higher being better; None if it holds something else."""
-    unit = _stated_unit(heading)
+    unit = stated_unit(heading)
     if _mentions(heading.name, _DERIVED) or (unit and unit.quantity != quantity):
         return None
     if not unit and "/" in (heading.unit or ""):
@@ -98,6 +102,7 @@ def _rank(quantity: Quantity, heading: Heading) -> tuple[bool, ...] | None:
         not _mentions(heading.name, "loss|change|delta|verlust"),
         unit is not None and not unit.relative,
         _mentions(heading.name, r"sample|\bts\b|probe"),
+        quantity != "mass" and heading.name.lower() == quantity,  # "Time" before "Step time"
     )
 
 
@@ -110,7 +115,7 @@ def _candidates(quantity: Quantity, headings: Sequence[Heading]) -> list[Heading
 def _only(
     quantity: Quantity, found: list[Heading], first_row: Sequence[float], given: Unit | None
 ) -> Heading:
-    units = {_stated_unit(heading) for heading in found}
+    units = {stated_unit(heading) for heading in found}
     if len(found) == 1 or (None not in units and len(units) == len(found)):
         return found[0]  # one quantity, in several units
     if quantity == "mass" and given and len(found) == 2:
@@ -165,7 +170,7 @@ def _given_unit(quantity: Quantity, spelling: str | None) -> Unit | None:
 
 
 def _unit(quantity: Quantity, heading: Heading, given: Unit | None, assumptions: list[str]) -> Unit:
-    stated = _stated_unit(heading)
+    stated = stated_unit(heading)
     if given:
         if given != stated:
             against = f", although the file says {stated.symbol}" if stated else ""

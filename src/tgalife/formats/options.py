@@ -18,6 +18,8 @@ class ReadOptions:
     mass_column: str | int | None = None
     rate_k_per_min: float | None = None
     sample_mass_mg: float | None = None
+    segment: int | None = None
+    sheet: str | int | None = None
 
     def __post_init__(self) -> None:
         for flag, value in ("--rate", self.rate_k_per_min), ("--sample-mass", self.sample_mass_mg):

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from tgalife.curve import Curve, CurveInfo
+from tgalife.formats import trios
 from tgalife.formats.delimited import read_delimited
 from tgalife.formats.options import ReadOptions
 from tgalife.formats.source import load, to_text
@@ -45,4 +46,5 @@ def read_bytes(data: bytes, source: str, options: ReadOptions | None = None) -> 
     """Read the content of a file; `source` names it in the curve and in messages."""
     text = to_text(data, source)
     info = CurveInfo(format="delimited", sha256=hashlib.sha256(data).hexdigest())
-    return read_delimited(text, source, options or ReadOptions(), info)
+    reader = trios.read_text if trios.recognises(text) else read_delimited
+    return reader(text, source, options or ReadOptions(), info)

@@ -1,5 +1,6 @@
 """From text to a table: its dialect, the rows above its numbers, and where those begin."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -38,17 +39,34 @@ class Table:
     offset: int  # of that row in `text`
     width: int  # cells in a usual row
 
+    @property
+    def first_values(self) -> list[float]:
+        """NaN stands for zero too: these only tell one kind of column from another."""
+        values = [self.dialect.number(cell) or math.nan for cell in self.first.cells]
+        return values + [math.nan] * (self.width - len(values))
 
-def find_table(text: str, source: str) -> Table:
+
+def find_dialect(text: str, source: str) -> Dialect | None:
+    return detect_dialect(_sample_lines(text, source))
+
+
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
+
+
+def find_table(
+    text: str, source: str, first_line: int = 1, dialect: Dialect | None = None
+) -> Table:
+    """`text` may be the part of a file that begins at `first_line`."""
     sample = _sample_lines(text, source)
-    if dialect := detect_dialect(sample):
-        rows = [row for row in map(dialect.split, sample) if count_numbers(row) > 1]
+    dialect = dialect or detect_dialect(sample)
+    if dialect and (rows := [r for r in map(dialect.split, sample) if count_numbers(r) > 1]):
         width = Counter(map(len, rows)).most_common(1)[0][0]
         rows = [row for row in rows if len(row) == width]
         worded = {i for i in range(width) if sum(_is_word(row[i]) for row in rows) > len(rows) / 4}
         enough = max(2, min(map(count_numbers, rows)) // 2)
         header: list[Row] = []
-        for offset, row in _rows(text, dialect, source):
+        for offset, row in _rows(text, dialect, source, first_line):
             words = {i for i, cell in enumerate(row.cells) if _is_word(cell)}
             if words <= worded and count_numbers(row.cells) >= enough:
                 return Table(source, text, dialect, tuple(header), row, offset, width)
@@ -74,9 +92,8 @@ def _line_from(text: str, offset: int, source: str) -> tuple[int, str] | None:
     stop = text.find("\n", start)
     stop = len(text) if stop < 0 else stop
     if stop - start > MAX_LINE_CHARACTERS:
-        number = text.count("\n", 0, start) + 1
         raise InputError(
-            f"{source}, line {number}: longer than the limit of {MAX_LINE_CHARACTERS:,} "
+            f"{source}, line {line_at(text, start)}: longer than the limit of {MAX_LINE_CHARACTERS:,} "
             "characters; save the readings one to a row."
         )
     return start, text[start:stop]
@@ -95,8 +112,8 @@ def _sample_lines(text: str, source: str) -> list[str]:
     return lines
 
 
-def _rows(text: str, dialect: Dialect, source: str) -> Iterator[tuple[int, Row]]:
-    offset, number = 0, 1
+def _rows(text: str, dialect: Dialect, source: str, number: int) -> Iterator[tuple[int, Row]]:
+    offset = 0
     while found := _line_from(text, offset, source):
         start, line = found
         number += text.count("\n", offset, start)
