@@ -23,6 +23,8 @@ ALERTS = {
     "run_interrupted": "run interrupted",
     "service_failed": "service fault",
     "start_missed": "start missed",
+    "file_problem": "problem with an export",
+    "overdue": "export overdue",
     "waiting": "waiting for the operator",
     "safety_trip": "SAFETY TRIP",
 }

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 
 from tgalife.acquisition import queue
 from tgalife.acquisition.campaign import CampaignRunner
@@ -17,9 +17,9 @@ from tgalife.acquisition.station import Station, open_station
 from tgalife.acquisition.watch import Watch
 from tgalife.config.lab import Lab
 from tgalife.storage.campaigns import Row, get_campaign, runs_of
-from tgalife.storage.instruments import claim_instrument, update_instrument
+from tgalife.storage.instruments import claimed
 from tgalife.storage.recorder import Recorder
-from tgalife.storage.store import Store, StoreUnavailable
+from tgalife.storage.store import Store
 from tgalife.storage.tables import OPEN_STATES
 
 log = logging.getLogger(__name__)
@@ -92,10 +92,10 @@ def open_lane(lab: Lab, station: Station, open_store: Callable[[], Store]) -> It
     if unsafe:
         log.error("%s: %s", station.name, unsafe, extra={"kind": "safety_trip"})
     store = open_store()
-    with ExitStack() as stack:
-        instrument_id = claim_instrument(store, station.name)
-        stack.callback(_release, store, station.name)
-        recorder = stack.enter_context(Recorder(store, lab.state_folder, station.name))
+    with (
+        claimed(store, station.name) as instrument_id,
+        Recorder(store, lab.state_folder, station.name) as recorder,
+    ):
         control = Control(station.name, instrument_id, store, recorder)
         control.live.unsafe = unsafe
         recorder.catch_up()
@@ -108,12 +108,7 @@ def take_over(lab: Lab, name: str, open_store: Callable[[], Store]) -> Iterator[
     """Raises InstrumentInUse, having touched nothing, if another process owns the instrument."""
     with (
         own(lab, name),
-        open_station(name, lab.instruments[name]) as station,
+        open_station(name, lab.driven(name)) as station,
         open_lane(lab, station, open_store) as lane,
     ):
         yield lane
-
-
-def _release(store: Store, name: str) -> None:
-    with suppress(StoreUnavailable), store.write() as connection:
-        update_instrument(connection, name, host=None, live=None)

@@ -1,5 +1,6 @@
 """From a campaign's method to the runs that carry it out."""
 
+import re
 from collections.abc import Iterator
 
 from tgalife.acquisition.programme import (
@@ -55,6 +56,12 @@ def run_rows(campaign: Campaign, limits: Limits, first_pan: int) -> list[Row]:
     ]
 
 
+def sheet_name(campaign_name: str, label: str) -> str:
+    """Also fit to be a file's name, which the vendor's software makes of it."""
+    plain = f"{campaign_name} {label}".replace(" K/min", "K").replace(" °C", "C")
+    return re.sub(r"[^\w.]+", "-", plain).strip("-")
+
+
 def preview(campaign: Campaign, limits: Limits) -> Row:
     """The plan for a person to read. Durations are upper bounds, but for the cooling."""
     runs = []
@@ -64,6 +71,7 @@ def preview(campaign: Campaign, limits: Limits) -> Row:
         early = f", or until {stop:g} % is lost" if stop else ""
         row["steps"] = [f"{step}{early * (step.phase == MEASURE)}" for step in plan.steps]
         row["duration_h"] = (LOADING_S + duration_s(plan.steps)) / 3600
+        row["sample_name"] = sheet_name(campaign.name, plan.label)
         runs.append(row)
     return {
         "campaign": campaign.name,

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from tgalife.acquisition.methods import pans_needed, run_rows
 from tgalife.config.campaign import Campaign
-from tgalife.config.instruments import Limits
+from tgalife.config.instruments import ExportFolder, Limits
 from tgalife.errors import InputError
 from tgalife.storage import queue
 from tgalife.storage.campaigns import Row, insert_campaign, plans_of
@@ -53,9 +53,13 @@ def submit(
         free = [first for first in starts if taken.isdisjoint(range(first, first + count))]
         first_pan = free[0] if free and not at_once else campaign.method.first_pan or 1
         pans = {"first_pan": first_pan, "last_pan": first_pan + count - 1} if limits.pans else {}
+        runs, state = run_rows(campaign, limits, first_pan), State.PLANNED
+        if isinstance(limits, ExportFolder):  # the vendor's queue has the pans; we wait for files
+            runs, state, pans = [{**run, "loaded": True} for run in runs], State.WAITING, {}
         campaign_id = insert_campaign(
             connection,
-            run_rows(campaign, limits, first_pan),
+            runs,
+            state=state,
             name=campaign.name,
             instrument=campaign.instrument,
             definition=definition_of(campaign),

@@ -75,7 +75,7 @@ def abort(store: Store, which: str | int | None, by: str = "the operator") -> Ro
     reason = f"aborted by {by}"
     with store.write() as connection:
         row = _choose(queue.open_campaigns(connection, lock=True), which)
-        if row["state"] == State.PLANNED:
+        if row["state"] != State.RUNNING:
             queue.close_campaign(connection, row["id"], State.ABORTED, reason)
         else:
             queue.update_campaign(connection, row["id"], abort_reason=reason)
@@ -92,7 +92,7 @@ def abort(store: Store, which: str | int | None, by: str = "the operator") -> Ro
 def _choose(campaigns: list[Row], which: str | int | None) -> Row:
     by_id = [row for row in campaigns if str(row["id"]) == str(which)]
     named = [row for row in campaigns if which in (None, row["name"], row["instrument"])]
-    matches = by_id or [row for row in named if row["state"] != State.PLANNED] or named
+    matches = by_id or [row for row in named if row["state"] == State.RUNNING] or named
     if len(matches) == 1:
         return matches[0]
     if not matches:

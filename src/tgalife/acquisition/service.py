@@ -34,7 +34,7 @@ class Service:
         """Returns once `stop` has been called and every rig is safe."""
         lanes = [
             threading.Thread(target=self._keep_lane, args=(name,), name=f"lane {name}")
-            for name in self._lab.instruments
+            for name in self._lab.driven_names()
         ]
         with self._stack:
             for lane in lanes:

@@ -11,7 +11,15 @@ from tgalife.storage.instruments import list_instruments
 from tgalife.storage.store import Store
 
 STALE_S = 15.0
-_PROBLEMS = ("start_missed", "analysis_failed", "campaign_failed", "safety_trip", "run_interrupted")
+_PROBLEMS = (
+    "start_missed",
+    "analysis_failed",
+    "campaign_failed",
+    "safety_trip",
+    "run_interrupted",
+    "file_problem",
+    "overdue",
+)
 
 
 def status(store: Store | None, configured: Iterable[str]) -> Row:

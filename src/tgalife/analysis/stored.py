@@ -7,6 +7,7 @@ from tgalife.analysis.blanks import subtract_blank
 from tgalife.curve import ZERO_CELSIUS_K, Curve, CurveInfo
 from tgalife.findings import Finding
 from tgalife.storage.campaigns import Row, runs_of
+from tgalife.storage.files import load_curve
 from tgalife.storage.samples import has_sample_thermocouple, read_measurement
 from tgalife.storage.store import Store
 
@@ -56,7 +57,7 @@ def _blanks_for(runs: list[Row], usable: list[Row]) -> list[Row]:
 def _findings(runs: list[Row], blanks_used: bool) -> list[Finding]:
     findings = []
     replaced = {run["replaces_id"] for run in runs}
-    missing = [run for run in runs if not (run["measured"] or run["id"] in replaced)]
+    missing = [r for r in runs if not (r["measured"] or r["id"] in replaced or r["file_id"])]
     if listed := ", ".join(f"{run['label']} ({run['state']})" for run in missing):
         message = f"these runs were not measured: {listed}. `tgalife runs` says why."
         findings.append(Finding("runs_missing", message, "note"))
@@ -67,6 +68,8 @@ def _findings(runs: list[Row], blanks_used: bool) -> list[Finding]:
 
 
 def _curve(store: Store, campaign: Row, run: Row) -> Curve:
+    if run["file_id"]:
+        return load_curve(store, run)
     time_s, temperature_c, mass_mg = read_measurement(store, run["id"]).T
     definition = campaign["definition"]
     info = CurveInfo(

@@ -41,12 +41,16 @@ def ask_again(store: Store, campaign: Row, changes: Row, without: Sequence[str])
     settings = validate(Analysis, campaign["definition"]["analysis"] | changes, "the settings")
     runs, left_out = runs_of(store, campaign["id"]), set()
     for name in without:
-        if not (ids := {run["id"] for run in runs if name in (str(run["id"]), run["label"])}):
+        if not (ids := {run["id"] for run in runs if name in _names(run)}):
             known = ", ".join(f"{run['id']} ({run['label']})" for run in runs)
             raise InputError(f"{campaign['name']} has no run {name!r}; its runs are {known}.")
         left_out |= ids
     values = settings.model_dump(mode="json") | {"without_runs": sorted(left_out)}
     return jobs.add_job(store, campaign["id"], values)
+
+
+def _names(run: Row) -> tuple[str, ...]:
+    return str(run["id"]), run["label"], *([run["info"]["file"]] if run["info"] else [])
 
 
 def result_of(store: Store, lab: Lab, campaign_id: int, job_id: int) -> Row:

@@ -17,6 +17,7 @@ from tgalife.cli import (
     run,
     serve,
     simulate,
+    transfer,
 )
 from tgalife.cli.groups import with_groups
 from tgalife.cli.output import err
@@ -46,13 +47,15 @@ for command in (
     records.runs,
     records.results,
     reanalyze.reanalyze,
+    transfer.import_,
+    transfer.export,
     records.backup,
     inspect.inspect,
     analyze.analyze,
     endurance.endurance,
     simulate.simulate,
 ):
-    app.command()(with_groups(command))
+    app.command(command.__name__.rstrip("_"))(with_groups(command))
 
 
 def _show_version(asked: bool) -> None:

@@ -53,7 +53,7 @@ def check(
         found = f": {entry['identity']}" if entry["identity"] else ""
         out.print(f"Instrument {entry['name']} ({entry['driver']}){found}")
     if plan:
-        _show_plan(document)
+        (_show_sheet if plan.instrument in settings.folders() else _show_plan)(document)
 
 
 def _check_alerts(urls: tuple[str, ...], send: bool) -> None:
@@ -72,12 +72,31 @@ def _instrument(lab: "Lab", name: str, connect: bool) -> dict[str, Any]:
     from tgalife.acquisition.station import open_station
 
     config, identity = lab.instruments[name], None
-    with open_station(name, config) as station:
-        if connect:
-            with own(lab, name):
-                identity = station.instrument.connect()
-                station.instrument.status()
+    if folder := lab.folders().get(name):
+        if connect and not folder.folder.is_dir():
+            raise TgalifeError(f"{name}: cannot reach the folder {folder.folder}. Check its path.")
+        identity = f"reads {folder.folder}"
+    else:
+        with open_station(name, lab.driven(name)) as station:
+            if connect:
+                with own(lab, name):
+                    identity = station.instrument.connect()
+                    station.instrument.status()
     return {"name": name, "driver": config.driver, "identity": identity}
+
+
+def _show_sheet(document: dict[str, Any]) -> None:
+    out.print(
+        f"\nRun sheet for {document['campaign']}. Enter these runs in the vendor's queue, and"
+    )
+    out.print("have each exported to the folder when it ends.")
+    for run in document["runs"]:
+        out.print(
+            f"\nPan {run['pan'] or 'by hand'}, sample name {run['sample_name']}", style="bold"
+        )
+        for number, step in enumerate(run["steps"], start=1):
+            out.print(f"  {number}. {step}")
+    out.print(f"\nAt most {hours_and_minutes(3600 * document['duration_h'])}.")
 
 
 def _show_plan(document: dict[str, Any]) -> None:

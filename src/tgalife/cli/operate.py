@@ -161,7 +161,7 @@ def _stand_in(lab: "Lab", store: "Store", name: str) -> None:
     """If the instrument's owner has died, nobody else will switch the furnace off."""
     from tgalife.acquisition.lane import take_over
 
-    if name in lab.instruments:
+    if name in lab.driven_names():
         try:
             with take_over(lab, name, lambda: store) as lane:
                 if lane.control.live.unsafe:

@@ -13,7 +13,7 @@ def reanalyze(
     analysis: AnalysisOptions,
     without: Annotated[
         list[str] | None,
-        typer.Option(metavar="RUN", help="Leave out a run, by its id or label. Repeatable."),
+        typer.Option(metavar="RUN", help="Leave out a run, by id, label or file. Repeatable."),
     ] = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,

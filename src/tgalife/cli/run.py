@@ -31,6 +31,7 @@ def run(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = Fa
 
     settings, text = load_lab(lab), read_text(campaign)
     plan = parse_campaign(text, campaign, settings)
+    settings.driven(plan.instrument)
     if plan.repeat:
         raise InputError(f"{campaign} repeats, which takes the service; use `tgalife submit`.")
     with logging_as(settings, f"run-{plan.instrument}"), keep_awake(), ExitStack() as stack:

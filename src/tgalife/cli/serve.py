@@ -19,8 +19,10 @@ def serve(lab: LabFile = DEFAULT_LAB) -> None:
     from tgalife.config.lab import load_lab
 
     settings = load_lab(lab)
-    for name, config in settings.instruments.items():
-        with open_station(name, config):  # a bad profile is refused now; nothing is sent
+    for name in settings.driven_names():
+        with open_station(
+            name, settings.driven(name)
+        ):  # a bad profile is refused now; nothing is sent
             pass
     service = Service(settings)
     with (
@@ -38,6 +40,7 @@ def worker(
     attached: Annotated[bool, typer.Option("--attached", hidden=True)] = False,
 ) -> None:
     """Analyse finished campaigns, until Ctrl-C. `serve` has a worker of its own."""
+    from tgalife.acquisition.folder import watch_folder
     from tgalife.analysis.worker import work
     from tgalife.cli.progress import logging_as, on_stop_signal
     from tgalife.config.lab import load_lab
@@ -54,4 +57,16 @@ def worker(
         logging_as(settings, "service-worker" if attached else "worker", unattended=True),
         on_stop_signal(lambda _: stop.set()),
     ):
-        work(settings, stop)
+        # Here rather than in the service, where reading a large file would slow the sampling.
+        watchers = [
+            threading.Thread(target=watch_folder, args=(settings, name, config, stop))
+            for name, config in (settings.folders() if attached else {}).items()
+        ]
+        for watcher in watchers:
+            watcher.start()
+        try:
+            work(settings, stop)
+        finally:
+            stop.set()
+            for watcher in watchers:
+                watcher.join()

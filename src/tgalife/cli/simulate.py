@@ -35,10 +35,11 @@ def simulate(
     from tgalife.simulators.servers import serve_pty, serve_socket
 
     plain = LineTga(driver="line-tga", port=SIMULATOR, max_temperature_c=1000)
-    instruments = load_lab(lab).instruments if instrument else {}
+    known = load_lab(lab) if instrument else None
+    instruments = known.instruments if known else {}
     if instrument and instrument not in instruments:
         raise InputError(f"{lab} has no {instrument!r}; {suggestion(instrument, instruments)}")
-    config = instruments[instrument] if instrument else plain
+    config = known.driven(instrument) if known and instrument else plain
     given = {key: v for key, v in (("preset", preset), ("speed", speed)) if v is not None}
     settings = validate(
         Simulator, config.simulator.model_dump(exclude_none=True) | given, "simulate"

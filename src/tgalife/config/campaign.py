@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from tgalife.config.instruments import ExportFolder
 from tgalife.config.lab import Lab
 from tgalife.config.loading import (
     Celsius,
@@ -22,6 +23,7 @@ from tgalife.config.schedule import Schedule
 class Material(Section):
     name: Text
     mass_mg: Annotated[Positive, Field(le=1e6)] = 10
+    sample_names: Text | None = None  # a pattern, for the exports of a watched folder
 
 
 class Analysis(Section):
@@ -60,6 +62,13 @@ class Campaign(Schedule):
             remedy = suggestion(name, lab.instruments) if lab.instruments else "add it there"
             raise ValueError(f"is {name!r}, which is not in the lab file; {remedy}")
         return name
+
+    @model_validator(mode="after")
+    def _possible_from_exports(self, info: ValidationInfo) -> Self:
+        watched = isinstance((info.context or {}).get("limits"), ExportFolder)
+        if watched and (self.repeat or self.method.blanks):
+            raise ValueError("repeat and blanks are not for an export-folder; leave them out")
+        return self
 
     @field_validator("analysis")
     @classmethod

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tgalife.config.loading import Celsius, Count, FilePath, Positive, Section, Text
+from tgalife.config.loading import Celsius, Count, FilePath, NotNegative, Positive, Section, Text
 from tgalife.config.simulator import Simulator
 
 SIMULATOR = "simulator"
@@ -41,9 +41,25 @@ class Limits(Section):
     pans: Annotated[Count, Field(le=1000)] = 25  # 0: no autosampler
     load_temperature_c: Celsius = 50
 
+    def connections(self) -> dict[str, Connection]:
+        """Each link, by the name of the part that it leads to."""
+        return {}
+
     def supplies(self, gas: str) -> bool:
         """False only for a gas that is known not to be connected."""
         return True
+
+
+class ExportFolder(Limits):
+    """An instrument that its vendor's software runs. We only read what that exports."""
+
+    driver: Literal["export-folder"]
+    folder: FilePath
+    pattern: Text = "*"
+    settle_s: Annotated[Positive, Field(ge=0.1)] = 10
+    overdue_min: NotNegative = 60
+    max_temperature_c: Celsius = 1200
+    max_rate_k_per_min: Positive = 500
 
 
 class Safety(Section):
@@ -58,10 +74,6 @@ class Driven(Limits):
 
     safety: Safety = Safety()
     simulator: Simulator = Simulator()
-
-    def connections(self) -> dict[str, Connection]:
-        """Each link, by the name of the part that it leads to."""
-        raise NotImplementedError
 
     def rerouted(self, addresses: Mapping[str, Mapping[str, object]]) -> Self:
         """A copy with other link settings for each part."""

@@ -5,10 +5,16 @@ from typing import Annotated
 
 from pydantic import Field, ValidationInfo, field_validator
 
+from tgalife.config.drivers import by_driver
+from tgalife.config.instruments import ExportFolder, LineTga
 from tgalife.config.loading import FilePath, Section, Text, parse_toml, read_text, validate
-from tgalife.config.rig import InstrumentConfig
+from tgalife.config.rig import InstrumentConfig, Rig
+from tgalife.errors import InputError
 
 _SQLITE = "sqlite:///"
+_Instrument = Annotated[
+    InstrumentConfig | ExportFolder, by_driver("instrument", LineTga, Rig, ExportFolder)
+]
 
 
 class Lab(Section):
@@ -16,7 +22,7 @@ class Lab(Section):
     results_log: Annotated[FilePath, Field(validate_default=True)] = Path("results.log")
     state_folder: Annotated[FilePath, Field(validate_default=True)] = Path("tgalife-state")
     alerts: tuple[Text, ...] = ()
-    instruments: dict[Text, InstrumentConfig] = {}  # noqa: RUF012 - pydantic copies defaults
+    instruments: dict[Text, _Instrument] = {}  # noqa: RUF012 - pydantic copies defaults
 
     @field_validator("store")
     @classmethod
@@ -28,6 +34,20 @@ class Lab(Section):
             raise ValueError(f'should be a URL that names a file, such as "{_SQLITE}lab.db"')
         folder: Path = (info.context or {}).get("folder", Path())
         return f"{_SQLITE}{folder / Path(name).expanduser()}"
+
+    def folders(self) -> dict[str, ExportFolder]:
+        return {name: c for name, c in self.instruments.items() if isinstance(c, ExportFolder)}
+
+    def driven_names(self) -> list[str]:
+        return [name for name in self.instruments if name not in self.folders()]
+
+    def driven(self, name: str) -> InstrumentConfig:
+        if isinstance(config := self.instruments[name], ExportFolder):
+            raise InputError(
+                f"{name} is run by its vendor's software, and we only read its exports. "
+                "Use `tgalife submit` and `tgalife serve`."
+            )
+        return config
 
 
 def load_lab(path: Path) -> Lab:

@@ -104,6 +104,4 @@ class Rig(Driven):
         )
 
 
-InstrumentConfig = Annotated[
-    LineTga | Rig | InstrumentSettings, by_driver("instrument", LineTga, Rig)
-]
+InstrumentConfig = LineTga | Rig | InstrumentSettings

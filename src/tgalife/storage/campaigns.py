@@ -46,10 +46,12 @@ def plans_of(connection: sa.Connection, campaign_id: int) -> list[Row]:
     return fetch(connection, query.where(runs.c.campaign_id == campaign_id))
 
 
-def get_campaign(store: Store, campaign: int | str) -> Row:
-    """By number, or the latest of that name."""
+def get_campaign(store: Store, campaign: int | str | None) -> Row:
+    """By number, or the latest of that name, or the latest of all."""
     text = str(campaign)
-    matches = [campaigns.c.name == text] if isinstance(campaign, str) else []
+    matches: list[sa.ColumnElement[bool]] = [sa.true()] if campaign is None else []
+    if isinstance(campaign, str):
+        matches.append(campaigns.c.name == text)
     if text.isdecimal() and len(text) < 10:
         matches.insert(0, campaigns.c.id == int(text))
     for match in matches:
@@ -57,6 +59,14 @@ def get_campaign(store: Store, campaign: int | str) -> Row:
         if found := store.rows(query):
             return found[0]
     raise InputError(f"there is no campaign {campaign!r} in the store; `tgalife runs` lists them.")
+
+
+def find_imported(store: Store, name: str | None, among_ids: Sequence[int | None]) -> int | None:
+    """The latest campaign of imported files with that name or, without a name, among those."""
+    match = campaigns.c.name == name if name else campaigns.c.id.in_(among_ids)
+    query = sa.select(sa.func.max(campaigns.c.id).label("id"))
+    found: int | None = store.rows(query.where(match, campaigns.c.instrument.is_(None)))[0]["id"]
+    return found
 
 
 def runs_of(store: Store, campaign_id: int) -> list[Row]:
@@ -73,7 +83,11 @@ def list_runs(store: Store, campaign_id: int | None = None) -> list[Row]:
             runs.c.state,
             sa.func.coalesce(last.scalar_subquery(), 0).label("samples"),
             campaigns.c.instrument,
-            *(column for column in runs.c if column.name not in ("id", "state", "plan", "loaded")),
+            *(
+                column
+                for column in runs.c
+                if column.name not in ("id", "state", "plan", "loaded", "info", "file_id")
+            ),
         )
         .join_from(runs, campaigns)
         .order_by(runs.c.id)

@@ -1,7 +1,8 @@
 """Instruments as others see them: owner, heartbeat, latest reading and alarm."""
 
 import socket
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 
 import sqlalchemy as sa
@@ -9,7 +10,7 @@ import sqlalchemy as sa
 from tgalife.clock import utc_now
 from tgalife.errors import InstrumentInUse
 from tgalife.storage.campaigns import Row
-from tgalife.storage.store import Connection, Store, fetch, insert_new
+from tgalife.storage.store import Connection, Store, StoreUnavailable, fetch, insert_new
 from tgalife.storage.tables import instruments
 
 # Long, because an owner that has lost the store goes on with its run.
@@ -18,6 +19,16 @@ TAKEOVER = timedelta(minutes=15)
 
 def list_instruments(connection: Connection) -> dict[str, Row]:
     return {row["name"]: row for row in fetch(connection, sa.select(instruments).order_by("name"))}
+
+
+@contextmanager
+def claimed(store: Store, name: str) -> Iterator[int]:
+    instrument_id = claim_instrument(store, name)
+    try:
+        yield instrument_id
+    finally:
+        with suppress(StoreUnavailable), store.write() as connection:
+            update_instrument(connection, name, host=None, live=None)
 
 
 def claim_instrument(store: Store, name: str) -> int:

@@ -33,6 +33,15 @@ def add_job(store: Store, campaign_id: int, settings: Mapping[str, Any]) -> int:
         return int(connection.execute(query).scalar_one())
 
 
+def ensure_job(connection: sa.Connection, campaign_id: int, settings: Mapping[str, Any]) -> None:
+    """Queue a job, unless one that has not begun will see the same runs."""
+    waiting = sa.select(jobs.c.settings).where(
+        jobs.c.campaign_id == campaign_id, jobs.c.state == State.PLANNED
+    )
+    if settings not in connection.scalars(waiting.with_for_update()).all():
+        connection.execute(sa.insert(jobs).values(new_job(campaign_id, settings)))
+
+
 def claim_job(store: Store, campaign_id: int | None = None, lease_s: float = LEASE_S) -> Row | None:
     """Take the oldest job that is free, or whose worker let its lease run out."""
     now = utc_now()

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from tgalife.clock import utc_now
 from tgalife.storage.campaigns import Row, new_event
-from tgalife.storage.store import Connection, fetch
+from tgalife.storage.store import Connection, fetch, insert_new
 from tgalife.storage.tables import OPEN_STATES, State, campaigns, events, runs
 
 
@@ -19,7 +19,7 @@ def open_campaigns(
         sa.select(campaigns)
         .where(campaigns.c.state.in_(OPEN_STATES))
         .order_by(
-            campaigns.c.state == State.PLANNED, campaigns.c.start_at.nulls_last(), campaigns.c.id
+            campaigns.c.state != State.RUNNING, campaigns.c.start_at.nulls_last(), campaigns.c.id
         )
     )
     if instruments is not None:
@@ -41,8 +41,10 @@ def update_runs(connection: Connection, run_ids: Collection[int], **values: obje
     connection.execute(sa.update(runs).where(runs.c.id.in_(run_ids)).values(values))
 
 
-def add_event(connection: Connection, kind: str, message: str, **values: Any) -> None:
-    connection.execute(sa.insert(events).values(new_event(kind, message, **values)))
+def add_event(connection: Connection, kind: str, message: str, **values: Any) -> bool:
+    """False if the event was given a `uid` that is already there."""
+    query = insert_new(connection, events).values(new_event(kind, message, **values))
+    return bool(connection.execute(query.returning(events.c.id)).all())
 
 
 def close_campaign(connection: Connection, campaign_id: int, state: State, reason: str) -> None:

@@ -1,31 +1,68 @@
 """Readings in and out, in bulk."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
-from tgalife.curve import Floats
+from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.storage.store import Store
 from tgalife.storage.tables import samples
 
 MEASURE = "measure"  # the phase that analysis reads
 
+READING_COLUMNS = samples.c.keys()[2:]
+
 _CHUNK_ROWS = 50_000
+_STATEMENT_ROWS = 1000
 
 
 def insert_samples(connection: sa.Connection, rows: Sequence[tuple[Any, ...]]) -> None:
     """Rows hold the table's leading columns, in order. One that is already there is skipped."""
     if rows:
         names = samples.c.keys()[: len(rows[0])]
-        marks = ["?" if connection.dialect.name == "sqlite" else "%s"] * len(names)
+        marks = [_mark(connection)] * len(names)
         # Straight to the driver: a dictionary for each row would triple the cost.
         connection.exec_driver_sql(
             f"INSERT INTO samples ({', '.join(names)}) VALUES ({', '.join(marks)}) "
             "ON CONFLICT DO NOTHING",
             rows,
         )
+
+
+def insert_curve(connection: sa.Connection, run_id: int, curve: Curve) -> None:
+    """Many rows a statement, which is twice as fast as one."""
+    exact_c = curve.temperature_k - ZERO_CELSIUS_K
+    tidy_c = exact_c.round(9)  # 35.74 as the file had it, rather than 35.74000000000001
+    celsius = np.where(tidy_c + ZERO_CELSIUS_K == curve.temperature_k, tidy_c, exact_c)
+    table = np.column_stack((np.arange(1, len(curve) + 1), curve.time_s, celsius, curve.mass_mg))
+    row = f"({run_id:d}, {', '.join([_mark(connection)] * 4)})"
+    for start in range(0, len(table), _STATEMENT_ROWS):
+        part = table[start : start + _STATEMENT_ROWS]
+        connection.exec_driver_sql(
+            "INSERT INTO samples (run_id, sequence, time_s, temperature_c, mass_mg) "
+            f"VALUES {', '.join([row] * len(part))}",
+            tuple(part.ravel().tolist()),
+        )
+
+
+def _mark(connection: sa.Connection) -> str:
+    return "?" if connection.dialect.name == "sqlite" else "%s"
+
+
+def stream_readings(store: Store, run_id: int) -> Iterator[tuple[Any, ...]]:
+    """Rows of READING_COLUMNS, read in short transactions that hold up no checkpoint."""
+    query = sa.select(samples.c.sequence, *(samples.c[name] for name in READING_COLUMNS))
+    query = query.where(samples.c.run_id == run_id).order_by("sequence").limit(_CHUNK_ROWS)
+    last = 0
+    while True:
+        with store.read() as connection:
+            rows = connection.execute(query.where(samples.c.sequence > last)).all()
+        if not rows:
+            return
+        last = rows[-1][0]
+        yield from (tuple(row)[1:] for row in rows)
 
 
 def has_sample_thermocouple(store: Store, run_id: int) -> bool:

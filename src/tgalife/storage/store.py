@@ -16,7 +16,7 @@ from tgalife.storage import tables
 
 Connection = sa.Connection  # so that callers can hold a transaction without importing SQL
 
-REVISION = "0002"
+REVISION = "0003"
 _BUSY_TIMEOUT_S = 10
 _NETWORK_FILESYSTEMS = re.compile(r"nfs\d?|cifs|smb.*|fuse\.sshfs")
 

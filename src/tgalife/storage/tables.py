@@ -70,6 +70,19 @@ instruments = sa.Table(
     sa.Column("tare_asked", sa.Boolean, nullable=False, default=False),
 )
 
+files = sa.Table(
+    "files",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("sha256", sa.Text, nullable=False, unique=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("state", sa.Text, nullable=False),
+    sa.Column("reason", sa.Text),
+    sa.Column("sample_name", sa.Text),
+    sa.Column("seen_at", Utc, nullable=False),
+    sa.Column("content", sa.LargeBinary),
+)
+
 runs = sa.Table(
     "runs",
     metadata,
@@ -88,6 +101,8 @@ runs = sa.Table(
     sa.Column("ended_at", Utc),
     sa.Column("loaded", sa.Boolean, nullable=False, server_default=sa.false()),
     sa.Column("replaces_id", sa.Integer),
+    sa.Column("file_id", sa.ForeignKey("files.id")),
+    sa.Column("info", sa.JSON),
 )
 
 samples = sa.Table(

@@ -1,0 +1,90 @@
+"""Files that were imported or found in a watched folder, each known by its hash."""
+
+from dataclasses import asdict
+from datetime import datetime
+
+import sqlalchemy as sa
+
+from tgalife.clock import utc_now
+from tgalife.curve import ZERO_CELSIUS_K, Curve, CurveInfo
+from tgalife.findings import Finding
+from tgalife.storage.campaigns import Row
+from tgalife.storage.samples import insert_curve, read_measurement
+from tgalife.storage.store import Connection, Store, insert_new
+from tgalife.storage.tables import campaigns, files, runs
+
+_ABOUT = sa.select(*(column for column in files.c if column.name != "content"))
+
+
+def find_file(store: Store, sha256: str) -> Row | None:
+    """With `run_id` and `campaign_id` if it became a run."""
+    query = _ABOUT.add_columns(runs.c.id.label("run_id"), runs.c.campaign_id).outerjoin(runs)
+    return next(iter(store.rows(query.where(files.c.sha256 == sha256))), None)
+
+
+def note_file(connection: Connection, sha256: str, name: str, state: str, **values: object) -> int:
+    values = {"name": name, "state": state, "seen_at": utc_now(), "reason": None, **values}
+    connection.execute(insert_new(connection, files).values(sha256=sha256, **values))
+    query = sa.update(files).where(files.c.sha256 == sha256).values(values).returning(files.c.id)
+    return int(connection.execute(query).scalar_one())
+
+
+def original(store: Store, file_id: int) -> Row:
+    return store.rows(sa.select(files.c.name, files.c.content).where(files.c.id == file_id))[0]
+
+
+def store_curve(
+    connection: Connection, run_id: int, curve: Curve, content: bytes, name: str
+) -> None:
+    info = curve.info
+    assert info.sha256 is not None
+    file_id = note_file(connection, info.sha256, name, "stored", content=content)
+    connection.execute(
+        sa.update(runs)
+        .where(runs.c.id == run_id)
+        .values(
+            file_id=file_id,
+            info={"file": name, **asdict(info)},
+            initial_mass_mg=None if info.mass_is_relative else float(curve.mass_mg[0]),
+            identity=info.instrument,
+            simulated=info.simulated,
+            ended_at=utc_now(),
+        )
+    )
+    insert_curve(connection, run_id, curve)
+
+
+def load_curve(store: Store, run: Row) -> Curve:
+    """A run that came from a file, as it was read."""
+    values: Row = {k: tuple(v) if isinstance(v, list) else v for k, v in run["info"].items()}
+    values["findings"] = tuple(Finding(**finding) for finding in values["findings"])
+    name = values.pop("file")
+    time_s, temperature_c, mass_mg = read_measurement(store, run["id"]).T
+    return Curve(time_s, temperature_c + ZERO_CELSIUS_K, mass_mg, name, CurveInfo(**values))
+
+
+def current_file_runs(
+    store: Store, instrument: str | None, first_mass_mg: float | None
+) -> list[Row]:
+    """Runs from files, but not superseded ones, that start at about that mass."""
+    successors = runs.alias()
+    superseded = sa.select(successors.c.replaces_id).where(successors.c.replaces_id.is_not(None))
+    mass = runs.c.initial_mass_mg
+    query = (
+        sa.select(runs)
+        .join(campaigns)
+        .where(campaigns.c.instrument.is_not_distinct_from(instrument))
+        .where(runs.c.file_id.is_not(None), runs.c.id.not_in(superseded))
+        .order_by(runs.c.id.desc())
+    )
+    if first_mass_mg is not None:
+        alike = sa.func.abs(mass - first_mass_mg) <= 1e-3 * abs(first_mass_mg)
+        query = query.where(mass.is_(None) | alike)
+    return store.rows(query)
+
+
+def latest_export_at(store: Store, instrument: str) -> datetime | None:
+    query = sa.select(sa.func.max(runs.c.ended_at).label("at")).join(campaigns)
+    query = query.where(campaigns.c.instrument == instrument, runs.c.file_id.is_not(None))
+    moment: datetime | None = store.rows(query)[0]["at"]
+    return moment

@@ -1,0 +1,198 @@
+import hashlib
+import random
+import time
+from datetime import timedelta
+
+import pytest
+
+from tests.exported import table
+from tests.nights import campaign_text, toml
+from tests.processes import eventually, started
+from tgalife.acquisition import queue
+from tgalife.acquisition.exports import Exports
+from tgalife.acquisition.folder import FolderWatcher
+from tgalife.analysis.worker import work_once
+from tgalife.clock import utc_now
+from tgalife.config.campaign import parse_campaign
+from tgalife.config.lab import load_lab
+from tgalife.storage.campaigns import list_runs, recent_events
+from tgalife.storage.files import find_file, original
+from tgalife.storage.jobs import list_results
+from tgalife.storage.store import Store
+
+METHOD = {"kind": "multi-rate", "rates_k_per_min": [5, 10, 20], "from_c": 150, "to_c": 550}
+
+
+def write_lab(folder, **settings):
+    (folder / "exports").mkdir()
+    instrument = {"driver": "export-folder", "folder": "exports", **settings}
+    (folder / "lab.toml").write_text(toml({"instruments": {"tga1": instrument}}))
+    return folder / "lab.toml"
+
+
+class Watched:
+    def __init__(self, lab, store):
+        self.lab, self.store, self.config = lab, store, lab.instruments["tga1"]
+        self.now_s = 0
+        self.restart()
+
+    def restart(self):
+        self.watcher = FolderWatcher(self.store, "tga1", self.config)
+
+    def submit(self, **keys):
+        text = campaign_text(METHOD, **keys)
+        queue.submit(self.store, parse_campaign(text, "", self.lab), text, self.config, None)
+
+    def drop(self, name, content):
+        (self.config.folder / name).write_bytes(content)
+        self.wait()
+
+    def wait(self, seconds=11):
+        for _ in range(2):
+            self.watcher.look(self.now_s)
+            self.now_s += seconds
+        while work_once(self.store, self.lab):
+            pass
+
+    @property
+    def runs(self):
+        return [(run["label"], run["state"], run["measured"]) for run in list_runs(self.store)]
+
+    @property
+    def problems(self):
+        return [e["message"] for e in recent_events(self.store, ["file_problem", "overdue"])][::-1]
+
+
+@pytest.fixture
+def watched(tmp_path):
+    lab = load_lab(write_lab(tmp_path))
+    with Store(lab.store) as store:
+        yield Watched(lab, store)
+
+
+def test_a_set_is_matched_by_measured_rate_stored_once_and_analysed(watched):
+    watched.submit()
+    watched.drop("junk.txt", b"hello\nworld\n")
+    watched.drop("night-20K.csv", table(5))  # the operator mixed up the names
+    watched.drop("night-20K - Copy.csv", table(5))
+    watched.drop("night-5K.csv", table(20))
+    watched.restart()
+    assert not list_results(watched.store)
+    watched.drop("Night_10K.csv", table(10))
+    assert watched.runs == [(f"{rate} K/min", "completed", True) for rate in (5, 10, 20)]
+    (result,) = list_results(watched.store)
+    assert result["activation_energy_kj_per_mol"]["value"] == pytest.approx(200, abs=0.5)
+    (problem,) = watched.problems
+    assert problem.startswith("junk.txt was not used")
+    known = find_file(watched.store, hashlib.sha256(table(5)).hexdigest())
+    assert original(watched.store, known["id"]) == {"name": "night-20K.csv", "content": table(5)}
+
+
+def test_a_file_is_left_alone_while_it_grows(watched):
+    watched.submit()
+    for share in (0.3, 0.6, 1.0):
+        (watched.config.folder / "night-5K.csv").write_bytes(table(5, share))
+        watched.wait(seconds=4)
+        assert watched.runs[0] == ("5 K/min", "planned", False)
+    watched.wait()
+    assert (len(watched.runs), watched.problems) == (3, [])
+
+
+def test_a_longer_export_supersedes_without_erasing(watched):
+    watched.submit()
+    watched.drop("night-5K.csv", table(5, 0.6))
+    assert "stops short" in watched.problems[0]
+    for rate in (5, 10, 20):
+        watched.drop(f"night-{rate}K.csv", table(rate, 0.99))
+    watched.drop("night-5K.csv", table(5))
+    watched.drop("night-5K.csv", table(5, 0.8))
+    first, _, _, short, last = list_runs(watched.store)
+    assert [run["reason"] for run in (short, first)] == [
+        "superseded by run 1",
+        "superseded by run 5",
+    ]
+    assert 0 < short["samples"] < first["samples"] < last["samples"]
+    used = [[run["run_id"] for run in result["runs"]] for result in list_results(watched.store)]
+    assert used == [[1, 2, 3], [2, 3, 5]]
+
+
+def test_files_that_do_not_fit_are_reported_once_and_wait_for_their_campaign(watched):
+    watched.submit(name="lot-7")
+    watched.drop("lot-7 b.csv", table(2))
+    watched.drop("lot-70.csv", table(10))
+    watched.restart()
+    watched.wait()
+    wrong_rate, wrong_name = watched.problems
+    assert "a ramp at 2 K/min" in wrong_rate
+    assert "'lot-70' is no open campaign's" in wrong_name
+    watched.submit(name="other", material={"name": "x", "sample_names": "LOT-70*"})
+    watched.wait()
+    assert [state for _, state, _ in watched.runs] == ["planned"] * 4 + ["completed", "planned"]
+
+
+def test_an_overdue_run_is_reported_once(watched):
+    watched.submit()
+    exports = Exports(watched.store, "tga1", watched.config)
+    for hours, count in ((2, 0), (4, 1), (5, 1)):
+        exports.report_overdue(utc_now() + timedelta(hours=hours))
+        assert len(watched.problems) == count
+
+
+def test_a_share_that_is_away_is_waited_for(watched, tmp_path):
+    watched.submit()
+    watched.config.folder.rename(tmp_path / "away")
+    watched.wait()
+    (tmp_path / "away").rename(watched.config.folder)
+    watched.drop("night.csv", table(5))
+    assert watched.runs[0] == ("5 K/min", "completed", True)
+
+
+def test_check_prints_a_run_sheet_and_run_explains_itself(cli, tmp_path):
+    write_lab(tmp_path)
+    (tmp_path / "c.toml").write_text(campaign_text(METHOD | {"replicates": 2}))
+    sheet = cli("check", "c.toml", "--connect").out
+    assert "Pan 6, sample name night-20K-2" in sheet
+    assert "Ramp at 20 K/min to 550 °C" in sheet
+    assert "vendor's software" in cli("run", "c.toml").err
+    assert (cli("submit", "c.toml").code, cli("abort").code) == (0, 0)
+
+
+def test_slow_exports_and_a_restart_give_one_result_equal_to_analyze(cli, tmp_path, measured):
+    sources = [
+        path
+        for rate in (10, 50, 100)
+        for path in (measured / "series/cellulose-pecchi").glob(f"CLSOx{rate}_*.txt")
+    ]
+    random.Random(1).shuffle(sources)
+    write_lab(tmp_path, settle_s=2)
+    method = METHOD | {"rates_k_per_min": [10, 50, 100], "replicates": 3, "to_c": 950}
+    analysis = {"level_percent": 10, "from_c": 150, "to_c": 600, "service_temperatures_c": [150]}
+    (tmp_path / "c.toml").write_text(campaign_text(method, name="CLSOx", analysis=analysis))
+    cli("submit", "c.toml")
+
+    def write(path, parts):
+        content = path.read_bytes()
+        for part in parts:
+            with (tmp_path / "exports" / path.name).open("ab") as file:
+                file.write(content[len(content) * part // 4 : len(content) * (part + 1) // 4])
+            time.sleep(0.1)
+
+    with started(tmp_path, "serve") as service:
+        for path in sources[:4]:
+            write(path, range(4))
+        eventually(lambda: any(run["samples"] for run in cli("runs", "--json").json))
+        write(sources[4], range(2))
+        service.kill()
+    write(sources[4], range(2, 4))
+    with started(tmp_path, "serve"):
+        for path in sources[5:]:
+            write(path, range(4))
+        eventually(lambda: cli("results", "--json").json)
+    (stored,) = cli("results", "--json").json
+    options = ("--level", 10, "--from", 150, "--to", 600, "--service-temperature", 150)
+    direct = cli("analyze", *sources, *options, "--json").json
+    assert len(cli("runs", "--json").json) == len(stored["runs"]) == 9
+    for key in ("activation_energy_kj_per_mol", "thermal_index_c"):
+        assert stored[key] == pytest.approx(direct[key], rel=1e-9)
+    assert stored["lifetimes"][0]["life_h"] == pytest.approx(direct["lifetimes"][0]["life_h"])
+    assert all((tmp_path / "exports" / p.name).read_bytes() == p.read_bytes() for p in sources)
