@@ -21,30 +21,46 @@ def best_ms(*jobs):
     return 1000 * np.min(rounds, axis=0)
 
 
-def measure(rows, folder):
+def plain(time_s, celsius, mg):
+    numbers = "%.5f,%.5f,%.5f\n" * len(mg) % tuple(np.c_[time_s, celsius, mg].flat)
+    return numbers, "time_s,temperature_c,mass_mg\n" + numbers, ","
+
+
+def trios(time_s, celsius, mg):
+    steps = [
+        "%.3f\t%.2f\t%.4f\t%.4f\r\n" * len(step) % tuple(step.flat)
+        for step in np.array_split(np.c_[time_s / 60, celsius, mg, 10 * mg], 4)
+    ]
+    names = "Time\tTemperature\tWeight\tWeight\r\nmin\t°C\tmg\t%\r\n"
+    export = "".join(f"[step]\r\nStep\r\n{names}{step}\r\n" for step in steps)
+    return "".join(steps), "Filename\trun\r\nproceduresegments\tRamp\r\n" + export, "\t"
+
+
+def measure(layout, rows, folder):
     time_s = np.arange(rows) / 10
     share = time_s / time_s[-1]
     celsius = np.minimum(30 + 700 * share, 600) + np.random.default_rng(1).normal(0, 0.05, rows)
-    numbers = "%.5f,%.5f,%.5f\n" * rows % tuple(np.c_[time_s, celsius, 10 - 9 * share].flat)
+    numbers, text, delimiter = layout(time_s, celsius, 10 - 9 * share)
     bare, export = folder / "bare.csv", folder / "export.csv"
-    bare.write_text(numbers)
-    export.write_text("time_s,temperature_c,mass_mg\n" + numbers)
+    bare.write_bytes(numbers.encode())
+    export.write_bytes(text.encode())
     tracemalloc.start()
     curve = read(export)
     peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     numpy_ms, read_ms, split_ms = best_ms(
-        partial(np.loadtxt, bare, delimiter=","),
+        partial(np.loadtxt, bare, delimiter=delimiter),
         partial(read, export),
         partial(find_segments, curve),
     )
     print(
-        f"{rows:>9,} rows: read {read_ms:.0f} ms ({read_ms / numpy_ms:.2f} x loadtxt), "
-        f"peak {peak_mb:.0f} MB; segments {split_ms:.1f} ms"
+        f"{layout.__name__} {rows:>9,} rows: read {read_ms:.1f} ms "
+        f"({read_ms / numpy_ms:.2f} x loadtxt), peak {peak_mb:.1f} MB; segments {split_ms:.1f} ms"
     )
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for count in (10_000, 240_000, 2_400_000):
-            measure(count, Path(scratch))
+        for layout in plain, trios:
+            for count in 24_000, 240_000, 2_400_000:
+                measure(layout, count, Path(scratch))

@@ -27,6 +27,7 @@ class CurveInfo:
     simulated: bool = False
     mass_is_relative: bool = False  # the file gave only %, so `mass_mg` holds % and not mg
     segment: int | None = None  # to analyse instead of the main loss, counted from 1
+    columns: tuple[str, ...] = ()  # where in the file each quantity stands, in words
     assumptions: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
 

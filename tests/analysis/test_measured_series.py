@@ -10,7 +10,16 @@ from tgalife.formats.reader import read
 
 @pytest.mark.parametrize(
     "name",
-    ["pmma-umet", "pmma-lcpp", "pmma-sandia", "pmma-tubs", "pine_n2-imt", "polypropylene-picnik"],
+    [
+        "pmma-umet",
+        "pmma-lcpp",
+        "pmma-sandia",
+        "pmma-tubs",
+        "pine_n2-imt",
+        "polypropylene-picnik",
+        "cellulose-pecchi",
+        "paracetamol-bit",
+    ],
 )
 def test_energy_agrees_on_both_bases_at_every_level(measured, name):
     series = json.loads((measured / "series" / "expected.json").read_text())[name]

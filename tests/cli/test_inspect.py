@@ -37,3 +37,14 @@ def test_the_option_that_an_error_names_settles_it(cli, tmp_path):
 def test_bad_input_exits_with_two(cli, tmp_path, arguments):
     write_run(tmp_path, "time_min,temperature_c,mass_mg")
     assert cli("inspect", *arguments).code == 2
+
+
+def test_header_and_chosen_segment_are_shown(cli, tmp_path):
+    write_run(tmp_path, "Sample name,[bold]PTFE\nGas,air\ntime_min,temperature_c,mass_mg")
+    shown = cli("inspect", "run.csv", "--segment", 1).out
+    assert "[bold]PTFE" in shown
+    assert 'mass: column 3 "mass_mg", in mg' in shown
+    summary = cli("inspect", "run.csv", "--segment", 1, "--json").json
+    assert [segment["main"] for segment in summary["segments"]] == [True, False]
+    assert (summary["gas"], summary["points"]) == ("air", 51)
+    assert "from 1 to 2" in cli("inspect", "run.csv", "--segment", 3).err

@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from tgalife.curve import Curve
+from tgalife.curve import Curve, CurveInfo
 from tgalife.formats.reader import read
 from tgalife.kinetics.segments import find_segments, main_segment
+from tgalife.kinetics.window import find_window
 
 
 def programme(corners, step_s=1.0, noise_k=0.05, lag_s=0.0):
@@ -131,3 +132,19 @@ def test_measured_runs(measured, name, kind, from_c, rate):
     assert main.kind == kind
     assert curve.temperature_k[main.start] - 273.15 == pytest.approx(from_c, abs=8)
     assert main.rate_k_per_min == pytest.approx(rate, rel=0.02, abs=0.01)
+
+
+def test_a_short_hold_a_little_above_the_next_is_no_overshoot():
+    corners = [(0, 300), (10, 400), (20, 400), (25, 390), (60, 390)]
+    assert kinds(split(*programme(corners))) == ["ramp", "hold", "cooling", "hold"]
+
+
+@pytest.mark.parametrize(
+    ("segment", "from_k", "minutes"),
+    [(None, None, (50, 90)), (1, None, (0, 30)), (3, 500, (70, 90))],
+)
+def test_the_window_keeps_to_the_chosen_segment(segment, from_k, minutes):
+    time, temperature = programme([(0, 300), (30, 600), (50, 300), (90, 700)])
+    curve = Curve(time, temperature, 10 - time / 1000, info=CurveInfo(segment=segment))
+    window = find_window(curve, "mass", from_k, None)
+    assert window.time_s[[0, -1]] / 60 == pytest.approx(minutes, abs=0.2)

@@ -28,21 +28,28 @@ def inspect(
     if as_json:
         print_json(summary)
     else:
-        _show(summary)
+        _show(summary, "main loss" if curve.info.segment is None else "chosen")
 
 
 def _summarise(curve: "Curve") -> dict[str, Any]:
     from tgalife.curve import ZERO_CELSIUS_K
-    from tgalife.kinetics.segments import find_segments, main_segment
+    from tgalife.kinetics.segments import chosen_segment, find_segments, main_segment
 
     minutes = (curve.time_s - curve.time_s[0]) / 60
     celsius = curve.temperature_k - ZERO_CELSIUS_K
     first = float(curve.mass_mg[0])
     segments = find_segments(curve)
-    main = main_segment(segments)
+    main = chosen_segment(curve, segments) or main_segment(segments)
     return {
         "source": curve.source,
         "format": curve.info.format,
+        "sample_name": curve.info.sample_name,
+        "sample_mass_mg": curve.info.sample_mass_mg,
+        "gas": curve.info.gas,
+        "instrument": curve.info.instrument,
+        "programme": list(curve.info.programme),
+        "simulated": curve.info.simulated,
+        "columns": list(curve.info.columns),
         "points": len(curve),
         "first_mass_mg": None if curve.info.mass_is_relative else first,
         "last_mass_over_first": float(curve.mass_mg[-1]) / first if first > 0 else None,
@@ -66,10 +73,26 @@ def _summarise(curve: "Curve") -> dict[str, Any]:
     }
 
 
-def _show(summary: dict[str, Any]) -> None:
+def _show_header(summary: dict[str, Any]) -> None:
+    sample_mg = summary["sample_mass_mg"]
+    sample = [summary["sample_name"], sample_mg and f"{sample_mg:.6g} mg"]
+    facts = {
+        "Format": [summary["format"] + (", simulated" if summary["simulated"] else "")],
+        "Sample": [", ".join(filter(None, sample))],
+        "Gas": [summary["gas"]],
+        "Instrument": [summary["instrument"]],
+        "Programme": summary["programme"],
+        "Columns": summary["columns"],
+    }
+    for label, lines in facts.items():
+        for number, line in enumerate(filter(None, lines)):
+            out.print(f"{'' if number else label:13}{printable(line)}")
+
+
+def _show(summary: dict[str, Any], mark: str) -> None:
     first_mg, left = summary["first_mass_mg"], summary["last_mass_over_first"]
     out.print(printable(summary["source"]), style="bold", soft_wrap=True)
-    out.print(f"Format       {summary['format']}")
+    _show_header(summary)
     out.print(f"Readings     {summary['points']:,} over {summary['duration_min']:.1f} min")
     out.print(f"Temperature  up to {summary['max_temperature_c']:.1f} °C")
     mass = "in % only" if first_mg is None else f"{first_mg:.5g} mg at first"
@@ -83,7 +106,7 @@ def _show(summary: dict[str, Any]) -> None:
             f"{segment['from_c']:.1f} to {segment['to_c']:.1f}",
             "" if segment["kind"] == "hold" else f"{segment['rate_k_per_min']:.3g}",
             "" if segment["loss_percent"] is None else f"{segment['loss_percent']:z.1f}",
-            "main loss" if segment["main"] else "",
+            mark if segment["main"] else "",
         )
     out.print(table)
     remarks = [f"Assumed: {assumption}" for assumption in summary["assumptions"]]

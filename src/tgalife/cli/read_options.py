@@ -3,7 +3,7 @@
 import glob
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
@@ -11,6 +11,8 @@ from tgalife.errors import InputError, refuse
 
 if TYPE_CHECKING:
     from tgalife.curve import Curve
+
+_T = TypeVar("_T")
 
 
 def _unit(choices: str) -> Any:
@@ -40,6 +42,16 @@ class ReadFlags:
             metavar="MG", help="For a mass in % or counted from zero: once for each file."
         ),
     ] = None
+    segment: Annotated[
+        list[int] | None,
+        typer.Option(
+            metavar="N", help="Instead of the main loss, as inspect numbers it: once, or for each."
+        ),
+    ] = None
+    sheet: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A workbook's sheet, or its number: once, or for each."),
+    ] = None
 
     def read(self, files: list[Path]) -> list["Curve"]:
         """Reports the problems of all the files together."""
@@ -49,14 +61,19 @@ class ReadFlags:
         paths = [path for file in files for path in _expand(file)]
         rates = _one_each("--rate", options.pop("rate"), paths)
         masses = _one_each("--sample-mass", options.pop("sample_mass"), paths)
+        segments = _one_or_each("--segment", options.pop("segment"), paths)
+        sheets = _one_or_each("--sheet", options.pop("sheet"), paths)
         curves, problems, seen = [], [], set()
-        for path, rate, mass in zip(paths, rates, masses, strict=True):
-            if path.resolve() in seen:
+        for path, rate, mass, segment, sheet in zip(
+            paths, rates, masses, segments, sheets, strict=True
+        ):
+            if (path.resolve(), sheet) in seen:
                 problems.append(
                     f"{path}: given twice, which would narrow the interval; name it once."
                 )
                 continue
-            seen.add(path.resolve())
+            seen.add((path.resolve(), sheet))
+            options |= {"segment": segment, "sheet": sheet}
             try:
                 curves.append(read(path, rate_k_per_min=rate, sample_mass_mg=mass, **options))
             except InputError as error:
@@ -71,7 +88,11 @@ def _expand(file: Path) -> list[Path]:
     return sorted(map(Path, matches)) or [file]
 
 
-def _one_each(flag: str, values: list[float] | None, paths: list[Path]) -> list[float | None]:
+def _one_or_each(flag: str, values: list[_T] | None, paths: list[Path]) -> list[_T | None]:
+    return _one_each(flag, values * len(paths) if values and len(values) == 1 else values, paths)
+
+
+def _one_each(flag: str, values: list[_T] | None, paths: list[Path]) -> list[_T | None]:
     if values and len(values) != len(paths):
         raise InputError(
             f"there are {len(paths)} files but {len(values)} of {flag}; "

@@ -47,6 +47,10 @@ def assemble(
     info = replace(
         info,
         sample_mass_mg=sample_mg,
+        columns=tuple(
+            f"{quantity}: {column}, in {column.unit.symbol}"
+            for quantity, column in layout.columns.items()
+        ),
         mass_is_relative=relative,
         assumptions=tuple(assumptions),
         findings=(*info.findings, *block.findings, *doubts),
@@ -121,7 +125,9 @@ def _remaining_mass(
     middle = float(mass.mean())
     called_loss = re.search("loss|verlust|perte", column.heading.name.lower()) is not None
     called_change = re.search("change|delta|δ", column.heading.name.lower()) is not None
-    if called_loss and middle > max(first, 0) and (first < 50 or not column.unit.relative):
+    if column.heading.signed_change:
+        change, meaning = mass, "a signed change"
+    elif called_loss and middle > max(first, 0) and (first < 50 or not column.unit.relative):
         change, meaning = -mass, "a loss"
     elif first < 0.1 * largest and (middle < 0 or called_change):
         change, meaning = mass, "a signed change"

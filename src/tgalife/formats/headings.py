@@ -22,6 +22,7 @@ class Heading:
     label: str  # as written
     name: str  # the label without its unit
     unit: str | None
+    signed_change: bool = False  # the format counts this column from zero, whatever its name
 
     def __str__(self) -> str:
         return f"column {self.index + 1}" + (f' "{self.label}"' if self.label else "")

@@ -2,13 +2,20 @@
 
 import hashlib
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from tgalife.curve import Curve, CurveInfo
-from tgalife.formats import trios
+from tgalife.errors import InputError
+from tgalife.findings import Finding
+from tgalife.formats import mettler, netzsch, pyris, trios, trios_json, universal_analysis, workbook
 from tgalife.formats.delimited import read_delimited
+from tgalife.formats.metadata import tidy
 from tgalife.formats.options import ReadOptions
-from tgalife.formats.source import load, to_text
+from tgalife.formats.source import check_size, load, to_text
+from tgalife.kinetics.segments import chosen_segment, find_segments
+
+_FEW_ROWS = 30  # a shorter sheet is more likely notes or a summary, and is tried last
 
 
 def read(
@@ -22,11 +29,15 @@ def read(
     mass_column: str | int | None = None,
     rate_k_per_min: float | None = None,
     sample_mass_mg: float | None = None,
+    segment: int | None = None,
+    sheet: str | int | None = None,
 ) -> Curve:
     """Read one run. Units and columns come from the header unless they are given here.
 
     A column is given by its heading or its number, counted from 1. `rate_k_per_min` stands in for
     a missing time column, and `sample_mass_mg` completes a mass in % or counted from zero.
+    `segment` is the one to analyse, numbered as `tgalife inspect` shows; all readings are kept.
+    `sheet` is the name or number of a workbook's sheet.
     `curve.info` lists what was assumed and what is in doubt. Raises `InputError`.
     """
     options = ReadOptions(
@@ -38,13 +49,71 @@ def read(
         mass_column=mass_column,
         rate_k_per_min=rate_k_per_min,
         sample_mass_mg=sample_mass_mg,
+        segment=segment,
+        sheet=sheet,
     )
     return read_bytes(load(Path(path)), os.fspath(path), options)
 
 
 def read_bytes(data: bytes, source: str, options: ReadOptions | None = None) -> Curve:
     """Read the content of a file; `source` names it in the curve and in messages."""
-    text = to_text(data, source)
-    info = CurveInfo(format="delimited", sha256=hashlib.sha256(data).hexdigest())
-    reader = trios.read_text if trios.recognises(text) else read_delimited
-    return reader(text, source, options or ReadOptions(), info)
+    check_size(len(data), source)
+    options = options or ReadOptions()
+    info = CurveInfo(sha256=hashlib.sha256(data).hexdigest(), segment=options.segment)
+    if workbook.recognises(data):
+        curve = _read_workbook(workbook.read_sheets(data, source), source, options, info)
+    elif header := universal_analysis.binary_header(data):
+        curve = universal_analysis.read_binary(data, header, source, options, info)
+    else:
+        curve = _read_text(
+            to_text(data, source), source, options, replace(info, format="delimited")
+        )
+    if options.segment is not None:
+        chosen_segment(curve, find_segments(curve))  # refuses a number that the run lacks
+    return curve
+
+
+def _read_text(text: str, source: str, options: ReadOptions, info: CurveInfo) -> Curve:
+    for vendor in trios_json, netzsch, universal_analysis, pyris, mettler, trios:
+        if vendor.recognises(text):
+            curve: Curve = vendor.read_text(text, source, options, info)
+            return curve
+    return read_delimited(text, source, options, info)
+
+
+def _read_workbook(
+    sheets: dict[str, str], source: str, options: ReadOptions, info: CurveInfo
+) -> Curve:
+    if options.sheet is not None:
+        sheets = _named_sheet(sheets, options.sheet, source)
+    elif trios.recognises_sheets(sheets):
+        return trios.read_sheets(sheets, source, options, info)
+    curves, problems = {}, []
+    info = replace(info, format="workbook")
+    for name, text in sorted(sheets.items(), key=lambda sheet: sheet[1].count("\n") < _FEW_ROWS):
+        try:
+            curves[tidy(name)] = _read_text(text, f"{source}, sheet {tidy(name)}", options, info)
+        except InputError as problem:
+            problems.append(problem)
+    if not curves:
+        raise problems[0] if problems else InputError(f"{source}: has no worksheet; export again.")
+    (first, curve), *others = curves.items()
+    info = curve.info
+    if len(sheets) > 1:
+        info = replace(info, assumptions=(f'The run is on sheet "{first}".', *info.assumptions))
+    if others:
+        message = (
+            f'Read sheet "{first}", but "{others[0][0]}" holds a run too. Choose with --sheet.'
+        )
+        info = replace(info, findings=(*info.findings, Finding("other-tables", message)))
+    return Curve(curve.time_s, curve.temperature_k, curve.mass_mg, source, info)
+
+
+def _named_sheet(sheets: dict[str, str], wanted: str | int, source: str) -> dict[str, str]:
+    names = {str(number): name for number, name in enumerate(sheets, start=1)}
+    names |= {name.casefold(): name for name in sheets}
+    if (name := names.get(str(wanted).casefold())) is None:
+        raise InputError(
+            f"{source}: has no sheet {wanted!r}; give --sheet one of {tidy(', '.join(sheets))}."
+        )
+    return {name: sheets[name]}

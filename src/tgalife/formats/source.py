@@ -11,8 +11,6 @@ MAX_ROWS = 10_000_000  # 48 h at 10 readings a second are 1,728,000
 MAX_LINE_CHARACTERS = 20_000
 
 _SIGNATURES = {
-    b"PK\x03\x04": "a workbook or ZIP archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
     b"\x1f\x8b": "a gzip archive",
     b"%PDF": "a PDF document",
 }
@@ -39,9 +37,20 @@ def check_size(size: int, source: str) -> None:
         )
 
 
+def check_rows(count: int, source: str) -> None:
+    if count > MAX_ROWS:
+        raise InputError(
+            f"{source}: more rows than the limit of {MAX_ROWS:,}; export fewer readings."
+        )
+
+
 def to_text(data: bytes, source: str) -> str:
     """Text whose lines end in LF or CRLF."""
-    check_size(len(data), source)
+    if b"instrumenttype" in data[:50]:
+        raise InputError(
+            f"{source}: this is a TRIOS .tri file, which only TRIOS reads in full; there, choose "
+            "Export, then plain text or Excel, with time, temperature and weight."
+        )
     for signature, kind in _SIGNATURES.items():
         if data.startswith(signature):
             raise InputError(f"{source}: this is {kind}; save the table as CSV or text.")
@@ -52,8 +61,6 @@ def to_text(data: bytes, source: str) -> str:
         raise InputError(f"{source}: this is a binary or damaged file; export the run as text.")
     if text.count("\r", 0, MAX_LINE_CHARACTERS) > 2 * text.count("\n", 0, MAX_LINE_CHARACTERS) + 1:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if len(text) > MAX_ROWS and text.count("\n") > MAX_ROWS:
-        raise InputError(
-            f"{source}: more lines than the limit of {MAX_ROWS:,}; export fewer readings."
-        )
+    if len(text) > MAX_ROWS:
+        check_rows(text.count("\n"), source)
     return text

@@ -93,8 +93,8 @@ def _line_from(text: str, offset: int, source: str) -> tuple[int, str] | None:
     stop = len(text) if stop < 0 else stop
     if stop - start > MAX_LINE_CHARACTERS:
         raise InputError(
-            f"{source}, line {line_at(text, start)}: longer than the limit of {MAX_LINE_CHARACTERS:,} "
-            "characters; save the readings one to a row."
+            f"{source}, line {line_at(text, start)}: longer than the limit of "
+            f"{MAX_LINE_CHARACTERS:,} characters; save the readings one to a row."
         )
     return start, text[start:stop]
 

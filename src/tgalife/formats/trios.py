@@ -27,6 +27,7 @@ from tgalife.formats.options import ReadOptions
 from tgalife.formats.table import Table, find_dialect, find_table
 
 _READING = r'^(?:Data point)?[ \t"]*-?[\d.,]{1,30}[ "]*[\t;,][ \t;,"]*-?\d'
+_XLS_ROWS = 65_536
 _SHORT_OF_TARGET_K = 50  # more than the sample lags in the fastest ramp
 
 
@@ -69,6 +70,8 @@ def read_sheets(
         if name != "Details"
     ]
     info = _describe(sheets.get("Details", ""), replace(info, format="trios-workbook"))
+    if steps and steps[-1].text.count("\n") == _XLS_ROWS:
+        info = replace(info, findings=(cut_short("The last sheet has all the rows xls allows."),))
     return _read_steps(steps, source, options, info)
 
 

@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 
 from tgalife.curve import Curve, Floats
+from tgalife.errors import InputError
 from tgalife.kinetics.polyline import Piece, steady_clock, straight_pieces
 
 Kind = Literal["ramp", "hold", "cooling"]
@@ -25,6 +26,9 @@ _HOLD_RISE_K = 1.5
 _DRIFT_K = 4.0  # a long hold may drift this far
 _JUMP_K = 2.5  # holds further apart are different holds
 _STRAIGHT_K = 25.0  # a programmed ramp is straight over at least this rise
+_OVERSHOOT_K = 15.0  # the sample may pass a hold by this much, for up to `_SETTLING_S`
+_SETTLING_S = 1200.0
+_FLAT_K_PER_S = 0.3 / 60  # the top of an overshoot is not as flat as this for long
 _EXCURSION_CORES = 8  # self-heating may look like this many steps
 
 
@@ -55,7 +59,7 @@ def find_segments(curve: Curve) -> tuple[Segment, ...]:
     clock_s = steady_clock(curve.time_s, curve.temperature_k)
     pieces = straight_pieces(clock_s, curve.temperature_k)
     cores = _join_ramps(pieces, _join_holds(pieces, _cores(pieces)))
-    stretches = _cover(pieces, cores)
+    stretches = _absorb_overshoot(pieces, _cover(pieces, cores))
     corners_s = [_corner_s(pieces[s.start - 1], pieces[s.start]) for s in stretches[1:]]
     stops = [*np.searchsorted(clock_s, corners_s).tolist(), len(curve)]
     segments = []
@@ -71,6 +75,18 @@ def find_segments(curve: Curve) -> tuple[Segment, ...]:
 def main_segment(segments: Sequence[Segment]) -> Segment:
     """The ramp or hold that loses the most mass; cooling only where there is nothing else."""
     return max(segments, key=lambda segment: (segment.kind != "cooling", segment.loss_mg))
+
+
+def chosen_segment(curve: Curve, segments: Sequence[Segment]) -> Segment | None:
+    """The segment that the user asked for in place of the main one, if any."""
+    if (number := curve.info.segment) is None:
+        return None
+    if number not in range(1, len(segments) + 1):
+        raise InputError(
+            f"{curve.source}: has no segment {number}; give --segment from 1 to {len(segments)}, "
+            "as `tgalife inspect` numbers them."
+        )
+    return segments[int(number) - 1]
 
 
 def _loss_mg(curve: Curve, start: int, stop: int) -> float:
@@ -222,6 +238,34 @@ def _cover(pieces: list[Piece], cores: list[_Stretch]) -> list[_Stretch]:
         elif after:
             after.start = start
     return sorted(cores + steps, key=lambda stretch: stretch.start)
+
+
+def _absorb_overshoot(pieces: list[Piece], stretches: list[_Stretch]) -> list[_Stretch]:
+    """A slow furnace passes the hold and falls back to it, which is no step of the programme."""
+    kept: list[_Stretch] = []
+    for stretch in stretches:
+        for back in (1, 2):
+            after_ramp = len(kept) > back and kept[-back - 1].kind == "ramp"
+            if after_ramp and _overshoots(pieces, kept[-back:], stretch):
+                stretch.start = kept[-back].start
+                del kept[-back:]
+                break
+        kept.append(stretch)
+    return kept
+
+
+def _overshoots(pieces: list[Piece], between: list[_Stretch], hold: _Stretch) -> bool:
+    if hold.kind != "hold" or between[-1].kind != "cooling":
+        return False
+    own = pieces[between[0].start : hold.start]
+    level_k = pieces[hold.start].start_k
+    return (
+        _duration_s(own) < _SETTLING_S
+        and all(abs(piece.start_k - level_k) < _OVERSHOOT_K for piece in own)
+        and not any(
+            abs(p.slope_k_per_s) < _FLAT_K_PER_S and p.duration_s >= _HOLD_S for p in own
+        )
+    )
 
 
 def _best_cut(between: list[Piece], rate_before: float, rate_after: float) -> int:

@@ -9,7 +9,7 @@ from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError
 from tgalife.kinetics.cleaning import Readings, clean, noise_of
 from tgalife.kinetics.local_fits import first_value
-from tgalife.kinetics.segments import find_segments, main_segment
+from tgalife.kinetics.segments import Segment, chosen_segment, find_segments, main_segment
 
 Basis = Literal["mass", "step"]
 
@@ -37,13 +37,19 @@ class Window:
 
 
 def find_window(curve: Curve, basis: Basis, from_k: float | None, to_k: float | None) -> Window:
-    """Cut the window; an end that is not given is that of the segment with the main loss."""
+    """Cut the window; an end that is not given is that of the segment with the main loss.
+
+    Where the curve names a segment, the window lies within that one.
+    """
     readings = clean(curve)
-    allowed = _between(readings.temperature_k, from_k, to_k)
+    segments = find_segments(curve)
+    chosen = chosen_segment(curve, segments)
+    first, last = _bounds(readings, curve, chosen) if chosen else (0, readings.time_s.size)
+    within = _between(readings.temperature_k[first : max(last, first + 1)], from_k, to_k)
+    allowed = slice(first + within.start, first + within.stop)
     ramps, candidates = [], []
-    for segment in find_segments(curve):
-        start = int(np.searchsorted(readings.time_s, curve.time_s[segment.start]))
-        stop = int(np.searchsorted(readings.time_s, curve.time_s[segment.stop - 1], "right"))
+    for segment in segments:
+        start, stop = _bounds(readings, curve, segment)
         if segment.kind == "ramp" and stop - start >= MIN_READINGS:
             ramps.append(slice(start, stop))
         start, stop = max(start, allowed.start), min(stop, allowed.stop)
@@ -65,6 +71,11 @@ def find_window(curve: Curve, basis: Basis, from_k: float | None, to_k: float | 
     start_mg, basis_mg = _start_and_basis_mg(time_s, mass_mg, noise_mg, basis)
     loss = (start_mg - mass_mg) / basis_mg
     return Window(readings, tuple(ramps), span, loss, noise_mg / basis_mg, start_mg, basis_mg)
+
+
+def _bounds(readings: Readings, curve: Curve, segment: Segment) -> tuple[int, int]:
+    start = int(np.searchsorted(readings.time_s[:-1], curve.time_s[segment.start]))
+    return start, int(np.searchsorted(readings.time_s, curve.time_s[segment.stop - 1], "right"))
 
 
 def _between(temperature_k: Floats, from_k: float | None, to_k: float | None) -> slice:
