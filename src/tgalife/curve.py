@@ -53,7 +53,7 @@ class Curve:
             raise self._error(f"time_s, temperature_k and mass_mg have {sizes} values; match them.")
         if sizes[0] < 2:
             raise self._error("a curve needs at least two readings.")
-        if (back := np.flatnonzero(np.diff(self.time_s) < 0)).size:
+        if (back := np.flatnonzero(self.time_s[1:] < self.time_s[:-1])).size:
             raise self._error(f"time runs backwards after reading {back[0] + 1}; sort by time.")
         if self.temperature_k.min() <= 0:
             raise self._error("temperature_k is not above zero; give kelvin, not °C.")

@@ -234,3 +234,14 @@ def test_measured_tables_agree_with_numpy(measured):
 def test_measured_file_damaged_by_a_spreadsheet(measured):
     with pytest.raises(InputError, match=r"line 2: '45\.793\.053' has lost its decimal mark"):
         read(measured / "formats/setaram/sample_tga_data.csv")
+
+
+def test_title_rows_above_a_table_with_empty_and_worded_columns():
+    lines = ["Sample name,'=1+1", 'Gas,"N2, dry"', "Instrument,Rig 2: left", "Simulated,yes"]
+    lines += [HEADER + ",furnace_c,setpoint_c,flow_ml_per_min,phase"]
+    lines += [f"{row},,,,ramp" for row in table("").split()]
+    curve = parse("\n".join([*lines, ""]))
+    assert_whole(curve)
+    info = curve.info
+    assert (info.sample_name, info.gas, info.instrument) == ("=1+1", "N2, dry", "Rig 2: left")
+    assert (info.simulated, codes(curve)) == (True, [])

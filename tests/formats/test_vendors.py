@@ -191,7 +191,8 @@ def test_a_damaged_export_is_read_or_refused_by_name(name, random):
 
 def test_netzsch_loss_above_zero_is_a_gain():
     gaining = FILES["netzsch"].replace(b"; -", b"; ")
-    np.testing.assert_allclose(parse(gaining).mass_mg, 25 - MG)
+    for data in gaining, gaining.replace(b"Mass loss", b"Mass"):
+        np.testing.assert_allclose(parse(data).mass_mg, 25 - MG)
 
 
 def test_workbook_with_a_chart_notes_and_numbers_as_text():
@@ -214,7 +215,8 @@ def test_trios_workbook_whose_step_runs_over_two_sheets():
     details = [["Sample name", NAME], ["proceduresegments", "Ramp"], ["Sample Mass", "12,500 mg"]]
     names = [["Ramp 10,00 °C/min to 330,00 °C"], ["Time", "Temperature", "Weight"]]
     first = [*names, ["min", "°C", "mg"], *TABLE[1:30]]
-    assert_whole(parse(xlsx({"Details": details, "Ramp": first, "More": TABLE[30:]})))
+    sheets = {"Details": details, "Ramp": first, "More": TABLE[30:], "Mine": [["a", "b"], [1, 2]]}
+    assert_whole(parse(xlsx(sheets)))
 
 
 def test_workbook_limits(monkeypatch):

@@ -87,16 +87,17 @@ def _complete_rows(block: Block, layout: Layout, source: str) -> Block:
 
 
 def _in_time_order(block: Block, column: int, source: str, assumptions: list[str]) -> Block:
-    steps = np.diff(block.values[:, column])
-    if not steps.any():
+    time = block.values[:, column]
+    rises, falls = time[1:] > time[:-1], time[1:] < time[:-1]
+    if not (rises.any() or falls.any()):
         raise InputError(f"{source}: time never advances; choose another with --time-column.")
-    if steps.min() >= 0:
+    if not falls.any():
         return block
-    if steps.max() <= 0:
+    if not rises.any():
         assumptions.append("The newest reading stands first; the rows were reversed.")
         return Block(block.values[::-1], block.lines[::-1], block.findings)
-    back = int(np.argmax(steps < 0))
-    before, after = block.values[back : back + 2, column]
+    back = int(falls.argmax())
+    before, after = time[back : back + 2]
     raise InputError(
         f"{source}, line {block.lines[back + 1]}: time runs backwards, from {before:g} to "
         f"{after:g}; keep one run to a file, in the order of time."

@@ -23,7 +23,8 @@ _SAMPLE = re.compile(r"(?m)^ +(\S.{0,200}?)[,;] +(\d[\d.,]* *\S?g)[ \t\r]*$")
 
 
 def recognises(text: str) -> bool:
-    return _NAMES_AND_UNITS.search("\n" + text[:HEAD_CHARACTERS]) is not None
+    tables = _NAMES_AND_UNITS.findall("\n" + text[:HEAD_CHARACTERS])
+    return any(re.search(r"(?i)\b(?:T[sr]|value|wert)\b", names) for names, _ in tables)
 
 
 def read_text(text: str, source: str, options: ReadOptions, info: CurveInfo) -> Curve:
@@ -83,7 +84,8 @@ def _mass_units(table: re.Match[str]) -> list[str]:
 
 
 def _headings(table: re.Match[str]) -> list[Heading]:
-    names = re.findall(r"(?:[xy] )?[^\s;,]+", table[1])
+    gap = r"\s*[\t;,]\s*|\s\s+" if re.search(r"[\t;,]|  ", table[1]) else r"\s"
+    names = list(filter(None, re.split(gap, table[1].strip())))
     units = _units(table)
     units = [""] * (len(names) - len(units)) + units  # Index has no unit in a report
     headings = []

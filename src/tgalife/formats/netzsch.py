@@ -20,21 +20,23 @@ def recognises(text: str) -> bool:
 
 
 def read_text(text: str, source: str, options: ReadOptions, info: CurveInfo) -> Curve:
-    names = re.search(r'(?m)^"?##', text[:HEAD_CHARACTERS])
+    names = re.search(r'(?m)^(?!"?#[^#]).{0,500}?##', text[:HEAD_CHARACTERS])
     if not names:
         raise InputError(f"{source}: the ## line that names the columns is missing; export again.")
     header, body = text[: names.start()], text[names.start() :]
     table = find_table(body, source, line_at(text, names.start()))
-    headings = [_signed(heading) for heading in find_headings(table, is_known_name)]
+    headings = find_headings(table, is_known_name)
     if not options.mass_column and not any(map(_is_mass, headings)):
         raise InputError(
             f"{source}: this NETZSCH export has no mass column, so it is no TGA curve; "
             "in Proteus, export the TG signal."
         )
-    block, layout = read_columns(table, headings, options)
     info = replace(info, format="netzsch-ascii")
     if "DATA COMPARE" not in header:  # whose header describes several runs side by side
         info = _describe(_fields(header), headings, info)
+    sample_mg = options.sample_mass_mg or info.sample_mass_mg or 0
+    pairs = zip(headings, table.first_values, strict=False)
+    block, layout = read_columns(table, [_signed(*pair, sample_mg) for pair in pairs], options)
     return assemble(block, layout, options, source, info)
 
 
@@ -43,10 +45,11 @@ def _is_mass(heading: Heading) -> bool:
     return unit is not None and unit.quantity == "mass"
 
 
-def _signed(heading: Heading) -> Heading:
+def _signed(heading: Heading, first: float, sample_mg: float) -> Heading:
     """What Proteus calls a loss in mg is a change: it is above zero when the sample gains."""
     is_loss = re.search("loss|verlust|nderung", heading.name.lower())
-    return replace(heading, signed_change=bool(is_loss) and heading.unit != "%")
+    near_zero = sample_mg and not first > sample_mg / 10
+    return replace(heading, signed_change=heading.unit == "mg" and bool(is_loss or near_zero))
 
 
 def _fields(header: str) -> dict[str, str]:

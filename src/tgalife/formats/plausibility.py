@@ -76,7 +76,7 @@ def _overall_rate(time_s: Floats, temperature_k: Floats) -> float | None:
 def _spike(values: Floats, limit: float) -> int | None:
     """The first reading that leaps away and straight back, or leaps at either end."""
     steps = np.diff(values)
-    leaps = np.flatnonzero(np.abs(steps) > limit)
+    leaps = np.flatnonzero((steps > limit) | (steps < -limit))
     if not leaps.size or steps.size < 10:
         return None
     if leaps[0] == 0 and abs(steps[1]) < limit / 10:

@@ -64,12 +64,15 @@ def read_text(text: str, source: str, options: ReadOptions, info: CurveInfo) -> 
 def read_sheets(
     sheets: dict[str, str], source: str, options: ReadOptions, info: CurveInfo
 ) -> Curve:
-    steps = [
-        _Step(f"{source}, sheet {tidy(name)}", text, 1)
-        for name, text in sheets.items()
-        if name != "Details"
-    ]
-    info = _describe(sheets.get("Details", ""), replace(info, format="trios-workbook"))
+    steps, skipped = [], []
+    for name, text in sheets.items():
+        if name == "Details":
+            info = _describe(text, info)
+        elif re.match(rf"(?:.*\n){{0,3}}.*\bWeight\b|{_READING}", text[:2000]):
+            steps.append(_Step(f"{source}, sheet {tidy(name)}", text, 1))
+        elif text:
+            skipped.append(f'Sheet "{tidy(name)}" has no Weight column and was left out.')
+    info = replace(info, format="trios-workbook", assumptions=tuple(skipped))
     if steps and steps[-1].text.count("\n") == _XLS_ROWS:
         info = replace(info, findings=(cut_short("The last sheet has all the rows xls allows."),))
     return _read_steps(steps, source, options, info)

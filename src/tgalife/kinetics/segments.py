@@ -262,9 +262,7 @@ def _overshoots(pieces: list[Piece], between: list[_Stretch], hold: _Stretch) ->
     return (
         _duration_s(own) < _SETTLING_S
         and all(abs(piece.start_k - level_k) < _OVERSHOOT_K for piece in own)
-        and not any(
-            abs(p.slope_k_per_s) < _FLAT_K_PER_S and p.duration_s >= _HOLD_S for p in own
-        )
+        and not any(abs(p.slope_k_per_s) < _FLAT_K_PER_S and p.duration_s >= _HOLD_S for p in own)
     )
 
 
