@@ -120,6 +120,6 @@ def _show_runs(runs: list[Document]) -> None:
         for key, edge in (("from_given", "starts"), ("to_given", "ends"))
     )
     if not any(runs[0]["window"][key] for key in ("from_given", "to_given")):
-        out.print("  Each window is the segment with the main loss.")
+        out.print("  Each window is the segment with the main loss, or the one chosen for it.")
     else:
         out.print(f"  Each window {start} and {end}.")
