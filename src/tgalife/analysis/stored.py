@@ -23,13 +23,8 @@ def analyse_campaign(store: Store, campaign: Row, settings: Row) -> tuple[Row, l
     settings = dict(settings)
     without = settings.pop("without_runs", [])
     every = runs_of(store, campaign["id"])
-    usable = [run for run in every if run["measured"] and run["id"] not in without]
-    runs = [run for run in usable if not _is_blank(run)]
-    blanks = _blanks_for(runs, usable)
-    curves = [_curve(store, campaign, run) for run in runs]
-    if blanks:
-        pairs = zip(curves, blanks, strict=True)
-        curves = [subtract_blank(curve, _curve(store, campaign, blank)) for curve, blank in pairs]
+    runs, blanks = _usable([run for run in every if run["id"] not in without])
+    curves = _curves(store, campaign, runs, blanks)
     result = analyze(curves, **settings)
     document = result.to_dict()
     document["material"] = campaign["definition"]["material"]
@@ -41,6 +36,25 @@ def analyse_campaign(store: Store, campaign: Row, settings: Row) -> tuple[Row, l
         entry["run_id"], entry["blank_run_id"] = run["id"], blanks[index]["id"] if blanks else None
     points = [asdict(point) for point in result.points]
     return document, [{"run_id": runs[point.pop("run_index")]["id"], **point} for point in points]
+
+
+def campaign_curves(store: Store, campaign: Row) -> list[Curve]:
+    """The measured runs, less their blanks."""
+    return _curves(store, campaign, *_usable(runs_of(store, campaign["id"])))
+
+
+def _usable(every: list[Row]) -> tuple[list[Row], list[Row]]:
+    measured = [run for run in every if run["measured"]]
+    runs = [run for run in measured if not _is_blank(run)]
+    return runs, _blanks_for(runs, measured)
+
+
+def _curves(store: Store, campaign: Row, runs: list[Row], blanks: list[Row]) -> list[Curve]:
+    curves = [_curve(store, campaign, run) for run in runs]
+    if not blanks:
+        return curves
+    pairs = zip(curves, blanks, strict=True)
+    return [subtract_blank(curve, _curve(store, campaign, blank)) for curve, blank in pairs]
 
 
 def _is_blank(run: Row) -> bool:
