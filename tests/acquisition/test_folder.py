@@ -11,6 +11,7 @@ from tests.processes import eventually, started
 from tgalife.acquisition import queue
 from tgalife.acquisition.exports import Exports
 from tgalife.acquisition.folder import FolderWatcher
+from tgalife.acquisition.matching import claim_strength
 from tgalife.analysis.worker import work_once
 from tgalife.clock import utc_now
 from tgalife.config.campaign import parse_campaign
@@ -196,3 +197,9 @@ def test_slow_exports_and_a_restart_give_one_result_equal_to_analyze(cli, tmp_pa
         assert stored[key] == pytest.approx(direct[key], rel=1e-9)
     assert stored["lifetimes"][0]["life_h"] == pytest.approx(direct["lifetimes"][0]["life_h"])
     assert all((tmp_path / "exports" / p.name).read_bytes() == p.read_bytes() for p in sources)
+
+
+def test_an_old_file_of_the_same_name_is_not_this_campaigns():
+    campaign = {"name": "c1", "created_at": utc_now(), "definition": {"material": {}}}
+    assert claim_strength(campaign, "c1 10K", utc_now() - timedelta(hours=1))
+    assert not claim_strength(campaign, "c1 10K", utc_now() - timedelta(days=1))

@@ -79,7 +79,7 @@ def test_a_lost_link_raises_the_alarm_and_the_watchdog_does_the_rest(tmp_path):
     with faulty(tmp_path, fault, safety={"max_link_down_s": 10}) as n:
         n.run()
         assert "link_down" in n.row["reason"]
-        assert "could not confirm that the rig is safe" in n.row["reason"]
+        assert "could not confirm heater off" in n.row["reason"]
         assert "safety_trip" in kinds(n)
         n.devices["tga"].catch_up(n.station.clock.monotonic() + 30)
         assert n.bench.setpoint_c is None
@@ -157,3 +157,18 @@ def test_blanks_take_out_the_buoyancy(tmp_path):
 
     assert level_c(tmp_path / "with", True) == pytest.approx(791.2 - 273.15, abs=0.4)
     assert level_c(tmp_path / "without", False) > 791.2 - 273.15 + 5
+
+
+@pytest.mark.parametrize("pans", [25, 0])
+def test_a_sample_left_over_from_the_last_run_is_not_heated_again(tmp_path, pans):
+    with night(tmp_path, pans=pans) as n:
+        tray, load_fresh = {}, n.bench.load_sample
+
+        def load(pan=0):
+            load_fresh(pan)
+            n.bench.sample = tray.setdefault(pan, n.bench.sample)
+
+        n.bench.load_sample = load
+        n.run().run()
+        heated = [run["id"] for run in n.runs if "spent sample" not in run["reason"]]
+        assert heated == ([1, 2, 3] if pans else [1])

@@ -9,7 +9,11 @@ import pytest
 
 from tests.nights import QUICK, toml, write_campaign, write_lab
 from tests.processes import eventually, posix_only, started
-from tgalife.clock import utc_now
+from tgalife.clock import VirtualClock, utc_now
+from tgalife.config.simulator import Simulator
+from tgalife.simulators.bench import Bench
+from tgalife.simulators.line_tga import LineTgaDevice
+from tgalife.simulators.servers import serve_socket
 
 TGA = {"driver": "line-tga", "port": "simulator", "max_temperature_c": 1000}
 
@@ -122,3 +126,13 @@ def test_no_message_shows_a_password(cli, tmp_path, text):
     refused = cli("check", "--connect")
     assert refused.code
     assert "s3cret" not in refused.out + refused.err
+
+
+def test_abort_switches_off_a_furnace_that_nobody_owns_even_without_a_store(cli, tmp_path):
+    bench = Bench(Simulator(), VirtualClock())
+    bench.hold(700)
+    with serve_socket(LineTgaDevice(bench)) as address:
+        write_lab(tmp_path, port=address)
+        (tmp_path / "lab.db").write_text("damaged " * 100)
+        assert "tga1: the heater is off" in cli("abort").err
+    assert bench.setpoint_c is None

@@ -43,7 +43,7 @@ def test_exported_runs_read_back_to_the_same_result(cli, tmp_path):
     write_lab(tmp_path)
     result = cli("run", write_campaign(tmp_path), "--json").json
     assert cli("export", "--out", "tables").code == 0
-    again = cli("analyze", *(tmp_path / "tables").glob("run-*.csv"), "--json").json
+    again = cli("analyze", *(tmp_path / "tables").glob("readings/*"), "--json").json
     assert energy(again) == pytest.approx(energy(result), abs=0.2)
     assert again["simulated"]
     assert cli("export", "--out", "tables").code == 2

@@ -27,7 +27,10 @@ _REPEATS_BY_HAND = 5
 
 
 class CampaignRunner:
-    def __init__(self, session: Session, row: Row, runs: Sequence[Row]) -> None:
+    def __init__(
+        self, session: Session, row: Row, runs: Sequence[Row], spent_mg: dict[int | None, float]
+    ) -> None:
+        self._spent_mg = spent_mg  # by pan: what was left of the last sample heated there
         self._session = session
         self._control = session.control
         self._row = row
@@ -68,7 +71,7 @@ class CampaignRunner:
         def time_left_s(steps: Sequence[Step], now_c: float) -> float:
             return later_s + duration_s(steps, now_c, self._top_c)
 
-        run = Run(self._session, self._campaign, row, time_left_s)
+        run = Run(self._session, self._campaign, row, time_left_s, self._spent_mg)
         error: Exception | None = None
         try:
             state, reason = State.COMPLETED, run.carry_out()
@@ -81,8 +84,8 @@ class CampaignRunner:
         with suppress(Exception):
             run.keep_last_readings()
         if unsafe:
-            cause = "" if error is None else f"{reason}; "
-            state, reason = State.FAILED, f"{cause}{unsafe}"
+            cause = "" if error is None else f"; before that, {reason}"
+            state, reason = State.FAILED, unsafe + cause
         if unsafe or isinstance(error, Trip):
             self._control.alarm(reason)
         self._end_run(row, run, state, reason)

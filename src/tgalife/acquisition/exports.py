@@ -25,7 +25,7 @@ class Exports:
         with self._store.read() as connection:
             return queue.open_campaigns(connection, [self._instrument])
 
-    def offer(self, export: Export, is_news: bool) -> bool:
+    def offer(self, export: Export, saved_at: datetime, is_news: bool) -> bool:
         """False if no run takes the file for now. That is reported if it `is_news`."""
         earlier = find_earlier(self._store, export, self._instrument)
         if earlier and not earlier.is_shorter:
@@ -38,7 +38,8 @@ class Exports:
             self._accept(export, campaign, like(earlier.run), earlier)
             return True
         claims = [
-            (matching.claim_strength(c, export.sample_name), c) for c in self.open_campaigns()
+            (matching.claim_strength(c, export.sample_name, saved_at), c)
+            for c in self.open_campaigns()
         ]
         strongest = max((strength for strength, _ in claims), default=0)
         problem = (

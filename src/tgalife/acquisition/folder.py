@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from datetime import UTC, datetime, timedelta
 from fnmatch import fnmatch
 from pathlib import Path
 
@@ -30,6 +31,7 @@ from tgalife.storage.store import Store, StoreUnavailable
 log = logging.getLogger(__name__)
 
 _POLL_S = 1.0
+_SKEW = timedelta(minutes=1)  # between our clock and a share's
 # Temporary files, and the vendors' own data files, which often lie beside their exports.
 _IGNORED = (".*", "~*", "*.tmp", "*.part", "*.tri", "*.ngb-*", "thumbs.db", "desktop.ini")
 
@@ -107,7 +109,7 @@ class FolderWatcher:
         name = name.encode(errors="replace").decode()  # a name need not be valid text
         try:
             check_size(sighting.signature[0], name)
-            content = path.read_bytes()
+            content, status = path.read_bytes(), path.stat()
             if _signature(path) != sighting.signature:
                 return
         except OSError:  # Windows keeps a file closed to us while it is written
@@ -115,24 +117,26 @@ class FolderWatcher:
         except InputError as error:
             log.warning("%s: %s", self._name, error, extra={"kind": "file_problem"})
         else:
-            # What lay there before the campaign, or while none was open, is somebody else's.
-            changed_s = sighting.signature[1] / 1e9
-            is_recent = any(changed_s > row["created_at"].timestamp() - 60 for row in campaigns)
-            sighting.unmatched = not self._offer(name, content, campaigns, is_recent)
+            # A copy may keep the time of its original, but not that of its own creation.
+            saved_at = datetime.fromtimestamp(max(status.st_mtime, status.st_ctime), UTC)
+            sighting.unmatched = not self._offer(name, content, campaigns, saved_at)
         sighting.done = True
 
-    def _offer(self, name: str, content: bytes, campaigns: list[Row], is_recent: bool) -> bool:
+    def _offer(self, name: str, content: bytes, campaigns: list[Row], saved_at: datetime) -> bool:
         sha256 = hashlib.sha256(content).hexdigest()
         if known := find_file(self._store, sha256):
             if known["state"] != "unmatched":
                 return True
             if name == known["name"] and not any(
-                claim_strength(row, known["sample_name"]) for row in campaigns
+                claim_strength(row, known["sample_name"], saved_at) for row in campaigns
             ):
                 return False
-        is_news = is_recent and not known
+        # What lay there before the campaign, or came while none was open, is somebody else's.
+        is_news = not known and any(saved_at > row["created_at"] - _SKEW for row in campaigns)
         try:
-            return self._exports.offer(Export(name, content, read_bytes(content, name)), is_news)
+            return self._exports.offer(
+                Export(name, content, read_bytes(content, name)), saved_at, is_news
+            )
         except StoreUnavailable:
             raise
         except Exception as error:  # no file may block the others

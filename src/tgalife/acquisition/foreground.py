@@ -7,6 +7,7 @@ from tgalife.acquisition.campaign import can_go_on
 from tgalife.acquisition.control import Control
 from tgalife.acquisition.lane import Lane
 from tgalife.acquisition.monitor import Monitor
+from tgalife.acquisition.station import Station
 from tgalife.config.campaign import Campaign
 from tgalife.errors import TgalifeError
 from tgalife.storage.campaigns import Row, get_campaign, runs_of
@@ -23,12 +24,12 @@ def run_campaign(lane: Lane, campaign: Campaign, source_text: str, attend: Atten
     control, store = lane.control, lane.control.store
     if control.live.unsafe:
         raise TgalifeError(f"{control.instrument}: {control.live.unsafe}")
-    campaign_id = _resume(store, campaign) or queue.submit(
+    campaign_id = _resume(store, campaign, lane.station) or queue.submit(
         store,
         campaign,
         source_text,
         lane.station.config,
-        campaign.start_after(lane.station.clock.now()),
+        queue.first_start(campaign, lane.station.clock.now()),
         at_once=True,
     )
     with Monitor(store) as monitor:
@@ -41,16 +42,22 @@ def run_campaign(lane: Lane, campaign: Campaign, source_text: str, attend: Atten
     return get_campaign(store, campaign_id)
 
 
-def _resume(store: Store, campaign: Campaign) -> int | None:
-    """This same campaign, if it was cut short. Any other that was is given up: the tray is ours."""
+def _resume(store: Store, campaign: Campaign, station: Station) -> int | None:
+    """This same campaign, if it is open. Any other that was cut short is given up."""
     with store.read() as connection:
         rows = open_campaigns(connection, [campaign.instrument])
-    started = [row for row in rows if row["state"] != State.PLANNED]
-    same = [row for row in started if row["definition"] == queue.definition_of(campaign)]
-    resumed = next((row["id"] for row in same if can_go_on(row, runs_of(store, row["id"]))), None)
+    same = [row for row in rows if row["definition"] == queue.definition_of(campaign)]
+    resumed = next((row for row in same if can_go_on(row, runs_of(store, row["id"]))), None)
+    given_up = [row for row in rows if row["state"] != State.PLANNED and row is not resumed]
     with store.write() as connection:
-        for row in started:
-            if row["id"] != resumed:
-                close_campaign(connection, row["id"], State.INTERRUPTED, "another campaign was run")
+        for row in given_up:
+            close_campaign(connection, row["id"], State.INTERRUPTED, "given up after a crash")
+        if resumed and resumed["state"] == State.PLANNED:
+            queue.vouch_for_tray(connection, resumed)
         update_instrument(connection, campaign.instrument, alarm=None)  # a person is at the bench
-    return resumed
+    if given_up and not resumed and station.config.pans and not station.refills_tray:
+        raise TgalifeError(
+            f"campaign {given_up[0]['name']} was cut short and has been given up; its readings are "
+            "kept. Some of its pans hold heated samples, so reload the tray and run this again."
+        )
+    return resumed["id"] if resumed else None

@@ -16,9 +16,10 @@ from tgalife.acquisition.session import Session
 from tgalife.acquisition.station import Station, open_station
 from tgalife.acquisition.watch import Watch
 from tgalife.config.lab import Lab
-from tgalife.storage.campaigns import Row, get_campaign, runs_of
+from tgalife.storage.campaigns import get_campaign, runs_of
 from tgalife.storage.instruments import claimed
 from tgalife.storage.recorder import Recorder
+from tgalife.storage.samples import spent_masses_mg
 from tgalife.storage.store import Store
 from tgalife.storage.tables import OPEN_STATES
 
@@ -52,6 +53,13 @@ class Lane:
                         control.wake.set()
                 self._idle()
 
+    def stay_until_safe(self) -> None:
+        """Without a watchdog, nothing but us will switch the heater off once the link is back."""
+        while not (
+            self.station.instrument.has_watchdog or self.control.stop_reason or self._is_safe()
+        ):
+            time.sleep(1)
+
     def _is_over(self, campaign_id: int) -> bool:
         row = self.control.with_store(lambda store: get_campaign(store, campaign_id))
         return row["state"] not in OPEN_STATES
@@ -65,13 +73,16 @@ class Lane:
         return not live.unsafe
 
     def _take_turn(self, only_id: int | None) -> bool:
-        def claim(store: Store) -> tuple[Row, list[Row]] | None:
-            row = queue.claim_next(store, self.station.name, self.station.clock.now(), only_id)
-            return (row, runs_of(store, row["id"])) if row else None
+        def claim(store: Store) -> CampaignRunner | None:
+            station = self.station
+            if not (row := queue.claim_next(store, station.name, station.clock.now(), only_id)):
+                return None
+            runs, spent_mg = runs_of(store, row["id"]), spent_masses_mg(store, station.name)
+            return CampaignRunner(Session(station, self.control), row, runs, spent_mg)
 
-        if not (claimed := self.control.with_store(claim)):
+        if not (runner := self.control.with_store(claim)):
             return False
-        CampaignRunner(Session(self.station, self.control), *claimed).carry_out()
+        runner.carry_out()
         self._watch, self._alarmed = Watch(self.station, self.control), False
         return True
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -16,6 +17,7 @@ from tgalife.storage.samples import MEASURE
 
 _RATE_RATIO = 1.2
 _SHORT_K = 10.0
+_LONG_BEFORE = timedelta(hours=12)
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,13 @@ def _words(name: str) -> list[str]:
     return re.findall(r"\d+|[^\W\d_]+", name.casefold())
 
 
-def claim_strength(campaign: Row, sample_name: str) -> int:
+def claim_strength(campaign: Row, sample_name: str, saved_at: datetime) -> int:
     """0 if the sample is not this campaign's; of several, the strongest claim wins."""
     pattern = campaign["definition"]["material"].get("sample_names")
     if pattern and fnmatchcase(sample_name.casefold(), pattern.casefold()):
         return len(pattern)
+    if saved_at < campaign["created_at"] - _LONG_BEFORE:  # names get used again
+        return 0
     wanted = _words(campaign["name"])
     return len(campaign["name"]) if wanted and _words(sample_name)[: len(wanted)] == wanted else 0
 

@@ -21,12 +21,13 @@ from tgalife.clock import utc_now
 from tgalife.config.campaign import Campaign
 from tgalife.errors import TgalifeError
 from tgalife.storage.campaigns import Row
-from tgalife.storage.samples import MEASURE
+from tgalife.storage.samples import MEASURE, SPENT_SHARE
 from tgalife.storage.tables import State
 
 _BAND_K = 2.0
 _SETTLING_S = 1800.0
 _LOADING_S = 600.0
+_SAME_SHARE = 0.003
 _EMPTY_SHARE, _OVERFULL_SHARE = 0.05, 20.0
 
 
@@ -41,6 +42,7 @@ class Run:
         campaign: Campaign,
         row: Row,
         time_left_s: Callable[[Sequence[Step], float], float],
+        spent_mg: dict[int | None, float],
     ) -> None:
         self._session = session
         self._station = session.station
@@ -50,6 +52,7 @@ class Run:
         self._id: int = row["id"]
         self._pan: int | None = row["pan"]
         self.plan = RunPlan.from_dict(row["plan"])
+        self._spent_mg = spent_mg
         self._loaded: bool = row["loaded"]
         self.started = self.measured = False
         self.stopped_at_c = math.inf  # where the set loss was reached
@@ -77,6 +80,8 @@ class Run:
             if step.phase == MEASURE and self._lost_enough():
                 self.stopped_at_c = self._sampler.furnace_c()
                 reason = f"stopped at {self.plan.stop_at_loss_percent:g} % loss"
+        if self._start_mass_mg and self._sampler.mass_mg() < SPENT_SHARE * self._start_mass_mg:
+            self._spent_mg[self._pan] = self._sampler.mass_mg()
         return reason
 
     def keep_last_readings(self) -> None:
@@ -155,6 +160,11 @@ class Run:
             raise BadSample(f"empty pan: {found}")
         if mass_mg > _OVERFULL_SHARE * nominal_mg:
             raise BadSample(f"pan not tared, or mass_mg is wrong: {found}")
+        left_mg = self._spent_mg.get(self._pan)
+        if not self.plan.blank and left_mg and math.isclose(mass_mg, left_mg, rel_tol=_SAME_SHARE):
+            raise BadSample(
+                f"spent sample: the last run on this pan left {left_mg:.3f} mg, and {found}"
+            )
         self._control.event("run_started", f"run {self.plan.label} started with {mass_mg:.3f} mg")
 
     def _refuse_beyond_limits(self, step: Step) -> None:

@@ -13,7 +13,7 @@ _FLOW_ML_PER_MIN = 50.0
 
 def make_safe(station: Station) -> str | None:
     """Returns what could not be confirmed, or None if the rig is safe."""
-    failures = []
+    failures = {}
     for name, action in (("heater off", _heater_off), ("inert gas", _inert_gas)):
         for attempt in range(1, _TRIES + 1):
             try:
@@ -21,11 +21,12 @@ def make_safe(station: Station) -> str | None:
                 break
             except Exception as error:  # whatever it was, the next action must be tried
                 if attempt == _TRIES:
-                    failures.append(f"{name}: {error}")
+                    failures[name] = error
                 else:
                     station.clock.sleep(0.2 * attempt)
     if failures:
-        return f"could not confirm that the rig is safe; check it now ({'; '.join(failures)})"
+        actions, first_cause = " and ".join(failures), next(iter(failures.values()))
+        return f"CHECK THE RIG NOW: could not confirm {actions} ({first_cause})"
     with suppress(TgalifeError):  # left armed, it can only switch off what is off
         station.instrument.set_watchdog(0)
     return None

@@ -1,6 +1,7 @@
 """The `tgalife` command: its list of subcommands, and how errors become exit codes."""
 
 import io
+import logging
 import sys
 from typing import Annotated
 
@@ -24,6 +25,9 @@ from tgalife.cli.output import err
 from tgalife.errors import InputError, TgalifeError
 from tgalife.text import redact
 from tgalife.version import VERSION
+
+# Or Python would print each warning a second time, in commands that keep no log.
+logging.getLogger("tgalife").addHandler(logging.NullHandler())
 
 app = typer.Typer(
     help="Run thermogravimetric analysers unattended, and estimate polymer lifetimes.",

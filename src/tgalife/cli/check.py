@@ -33,12 +33,16 @@ def check(
 ) -> None:
     """Validate the lab and campaign files, and show steps, pans and duration."""
     from tgalife.acquisition.methods import preview
+    from tgalife.acquisition.queue import first_start
+    from tgalife.clock import utc_now
     from tgalife.config.campaign import parse_campaign
     from tgalife.config.lab import load_lab
     from tgalife.config.loading import read_text
 
     settings = load_lab(lab)
     plan = parse_campaign(read_text(campaign), campaign, settings) if campaign else None
+    if plan:
+        first_start(plan, utc_now())
     _check_alerts(settings.alerts, test_alerts)
     names = [plan.instrument] if plan else list(settings.instruments)
     document: dict[str, Any] = {

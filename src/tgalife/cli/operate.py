@@ -1,21 +1,23 @@
 """`submit`, `status`, `confirm` and `abort`: working with the queue."""
 
 import time
+from contextlib import suppress
 from datetime import datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich.text import Text
 
-from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, out, plain_table, print_json
+from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, err, out, plain_table, print_json
 from tgalife.cli.run import CampaignFile
 from tgalife.errors import InstrumentInUse, TgalifeError
 
 if TYPE_CHECKING:
     from tgalife.config.lab import Lab
-    from tgalife.storage.store import Store
 
 _ABORT_WAIT_S = 60.0
+_OWNED = "another tgalife process has it; stopping that process makes it safe."
 
 
 def submit(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
@@ -120,9 +122,13 @@ def confirm(
 ) -> None:
     """Say that a fresh sample is loaded, or that an alarm has been seen to."""
     from tgalife.acquisition import requests
+    from tgalife.acquisition.status import status as read_status
     from tgalife.cli.stores import existing_store
 
-    with existing_store(lab) as (_, store):
+    with existing_store(lab) as (settings, store):
+        for row in read_status(store, [])["instruments"]:
+            if row["alarm"] and instrument in (None, row["name"]):
+                _switch_off(settings, row["name"])  # an alarm must not be cleared on a hot rig
         out.print(requests.confirm(store, instrument, tare), soft_wrap=True)
 
 
@@ -136,35 +142,61 @@ def abort(
     lab: LabFile = DEFAULT_LAB,
 ) -> None:
     """End a campaign, running or queued. The instrument is made safe and the data are kept."""
-    from tgalife.acquisition import requests
-    from tgalife.cli.stores import existing_store
-    from tgalife.storage.campaigns import get_campaign
-    from tgalife.storage.tables import OPEN_STATES
+    from tgalife.config.lab import load_lab
 
-    with existing_store(lab) as (settings, store):
-        row = requests.abort(store, campaign)
-        deadline_s = time.monotonic() + _ABORT_WAIT_S
-        while row["state"] in OPEN_STATES:
-            if time.monotonic() > deadline_s:
-                raise TgalifeError(
-                    f"{row['instrument']} has not answered the abort. Check the furnace."
-                )
-            _stand_in(settings, store, row["instrument"])
-            time.sleep(0.2)
-            row = get_campaign(store, row["id"])
+    settings = load_lab(lab)
+    try:
+        row = _abort(lab, campaign)
+    except TgalifeError:
+        # Whatever is wrong with the store or the queue, whoever asks wants the furnace off.
+        for name in settings.driven_names():
+            if campaign in (None, name):
+                try:
+                    safe = _switch_off(settings, name)
+                    err.print(f"{name}: " + ("the heater is off." if safe else _OWNED))
+                except TgalifeError as error:
+                    err.print(str(error), soft_wrap=True)
+        raise
     if row["state"] == "failed":
         raise TgalifeError(f"campaign {row['name']} failed: {row['reason']}")
     out.print(f"Campaign {row['id']} ({row['name']}) {row['state']}.")
 
 
-def _stand_in(lab: "Lab", store: "Store", name: str) -> None:
-    """If the instrument's owner has died, nobody else will switch the furnace off."""
+def _abort(lab_file: Path, campaign: str | None) -> dict[str, Any]:
+    from tgalife.acquisition import requests
     from tgalife.acquisition.lane import take_over
+    from tgalife.cli.stores import existing_store
+    from tgalife.storage.campaigns import get_campaign
+    from tgalife.storage.tables import OPEN_STATES
+
+    with existing_store(lab_file) as (lab, store):
+        row = requests.abort(store, campaign)
+        name, deadline_s = row["instrument"], time.monotonic() + _ABORT_WAIT_S
+        while row["state"] in OPEN_STATES:
+            if time.monotonic() > deadline_s:
+                raise TgalifeError(f"{name} has not answered the abort. Check the furnace.")
+            if name in lab.driven_names():  # if its owner has died, nobody else will end it
+                with suppress(InstrumentInUse), take_over(lab, name, lambda: store) as lane:
+                    if lane.control.live.unsafe:
+                        raise TgalifeError(f"{name}: {lane.control.live.unsafe}")
+            time.sleep(0.2)
+            row = get_campaign(store, row["id"])
+    return row
+
+
+def _switch_off(lab: "Lab", name: str) -> bool:
+    """Make an instrument safe without the store; False if it has an owner to do that."""
+    from tgalife.acquisition.ownership import own
+    from tgalife.acquisition.safing import make_safe
+    from tgalife.acquisition.station import open_station
 
     if name in lab.driven_names():
-        try:
-            with take_over(lab, name, lambda: store) as lane:
-                if lane.control.live.unsafe:
-                    raise TgalifeError(f"{name}: {lane.control.live.unsafe}")
-        except InstrumentInUse:
-            return
+        with (
+            suppress(InstrumentInUse),
+            own(lab, name),
+            open_station(name, lab.driven(name)) as station,
+        ):
+            if unsafe := make_safe(station):
+                raise TgalifeError(f"{name}: {unsafe}")
+            return True
+    return False

@@ -15,6 +15,7 @@ from urllib.parse import quote
 from rich.live import Live as LiveDisplay
 
 from tgalife.cli.output import err, hours_and_minutes
+from tgalife.errors import TgalifeError
 from tgalife.logs import logging_to
 
 if TYPE_CHECKING:
@@ -93,7 +94,7 @@ def attend(control: "Control", campaign_id: int, work: Callable[[], object]) -> 
     def stop(reason: str) -> None:
         control.aborts[campaign_id] = control.stop_reason = reason
 
-    if sys.stdin and sys.stdin.isatty():
+    if sys.stdin and sys.stdin.isatty() and not control.live.unsafe:
         threading.Thread(target=_confirm_on_enter, args=(control,), daemon=True).start()
     with on_stop_signal(stop), ThreadPoolExecutor(1, "runner") as pool:
         running = pool.submit(work)
@@ -107,6 +108,8 @@ def _status(control: "Control") -> str:
     live = control.live
     if control.stop_reason:
         return "Making the instrument safe"
+    if live.unsafe:
+        return "THE HEATER MAY STILL BE ON. Trying to reach it, until Ctrl-C."
     if live.campaign is None:
         return "Waiting for the start"
     return "\n".join(
@@ -115,7 +118,11 @@ def _status(control: "Control") -> str:
 
 
 def _confirm_on_enter(control: "Control") -> None:
+    from tgalife.acquisition.requests import confirm
+
     for _ in sys.stdin:
-        live = control.live
-        if live.state == "waiting" and live.run_id:  # a stray Enter vouches for no later sample
-            control.loaded_run_ids.add(live.run_id)
+        if control.live.state == "waiting":  # a stray Enter vouches for no later sample
+            try:
+                confirm(control.store, control.instrument)
+            except TgalifeError as error:
+                err.print(f"Not confirmed: {error}")

@@ -20,9 +20,11 @@ def run(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = Fa
     from tgalife.acquisition.awake import keep_awake
     from tgalife.acquisition.foreground import run_campaign
     from tgalife.acquisition.lane import take_over
+    from tgalife.acquisition.queue import first_start
     from tgalife.analysis.worker import result_of
     from tgalife.cli.progress import attend, logging_as
     from tgalife.cli.show_result import show_result
+    from tgalife.clock import utc_now
     from tgalife.config.campaign import parse_campaign
     from tgalife.config.lab import load_lab
     from tgalife.config.loading import read_text
@@ -32,6 +34,7 @@ def run(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = Fa
     settings, text = load_lab(lab), read_text(campaign)
     plan = parse_campaign(text, campaign, settings)
     settings.driven(plan.instrument)
+    first_start(plan, utc_now())
     if plan.repeat:
         raise InputError(f"{campaign} repeats, which takes the service; use `tgalife submit`.")
     with logging_as(settings, f"run-{plan.instrument}"), keep_awake(), ExitStack() as stack:
@@ -39,6 +42,8 @@ def run(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = Fa
             settings, plan.instrument, lambda: stack.enter_context(Store(settings.store))
         ) as lane:
             row = run_campaign(lane, plan, text, attend)
+            if lane.control.live.unsafe:
+                attend(lane.control, row["id"], lane.stay_until_safe)
         store = lane.control.store
         for job in jobs_of(store, row["id"])[-1:]:  # a failed campaign may have enough runs too
             result = result_of(store, settings, row["id"], job["id"])

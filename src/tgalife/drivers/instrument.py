@@ -36,6 +36,7 @@ class Instrument(ABC):
     role: ClassVar[str] = "instrument"
     Settings: ClassVar[type[InstrumentSettings]] = InstrumentSettings  # of an added driver
     buffered = False  # True if `read` returns all since the last call, not one fresh reading
+    has_watchdog = False
 
     @abstractmethod
     def connect(self) -> str:

@@ -33,6 +33,7 @@ class LineTgaDriver(Instrument):
 
     def __init__(self, name: str, connection: Connection, profile: Profile) -> None:
         self._profile = profile
+        self.has_watchdog = profile.watchdog is not None
         self._link = Link(
             name,
             connection,

@@ -107,9 +107,9 @@ def write_table(path: Path, table: Table) -> None:
 
 
 def _write_csv(store: Store, campaign: Row, folder: Path) -> None:
-    folder.mkdir(exist_ok=True)
+    (readings := folder / "readings").mkdir(parents=True)
     for name, table in _tables(store, campaign):
-        write_table(folder / f"{name}.csv", table)
+        write_table((readings if name.startswith("run-") else folder) / f"{name}.csv", table)
 
 
 def _write_xlsx(store: Store, campaign: Row, path: Path) -> None:

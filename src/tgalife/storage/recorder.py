@@ -62,7 +62,9 @@ class Recorder:
         self._thread.join(timeout=15)
         with self._lock:
             self._file.close()
-        if not self._size:
+        if self._size:
+            log.warning("readings wait in %s, and reach the store at the next start", self.path)
+        else:
             self.path.unlink(missing_ok=True)
 
     def add_samples(self, rows: Sequence[tuple[Any, ...]]) -> None:

@@ -8,10 +8,11 @@ import sqlalchemy as sa
 
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.storage.store import Store
-from tgalife.storage.tables import samples
+from tgalife.storage.tables import campaigns, runs, samples
 
 MEASURE = "measure"  # the phase that analysis reads
 
+SPENT_SHARE = 0.9
 READING_COLUMNS = samples.c.keys()[2:]
 
 _CHUNK_ROWS = 50_000
@@ -86,3 +87,17 @@ def read_measurement(store: Store, run_id: int) -> Floats:
         found = connection.execution_options(yield_per=_CHUNK_ROWS).execute(query)
         chunks = [np.array([tuple(row) for row in chunk]) for chunk in found.partitions()]
     return np.concatenate([np.empty((0, 3)), *chunks])
+
+
+def spent_masses_mg(store: Store, instrument: str) -> dict[int | None, float]:
+    """By pan, the last mass of the latest sample there that had clearly lost some."""
+    last = sa.select(samples.c.mass_mg).order_by(samples.c.sequence.desc()).limit(1)
+    last_mg = last.where(
+        samples.c.run_id == runs.c.id, samples.c.mass_mg.is_not(None)
+    ).scalar_subquery()
+    query = (
+        sa.select(runs.c.pan, last_mg.label("last_mg"))
+        .join_from(runs, campaigns)
+        .where(campaigns.c.instrument == instrument, last_mg < SPENT_SHARE * runs.c.initial_mass_mg)
+    )
+    return {row["pan"]: row["last_mg"] for row in store.rows(query.order_by(runs.c.id))}
