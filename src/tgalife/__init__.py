@@ -8,6 +8,7 @@ from tgalife.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from tgalife.analysis.api import analyze
+    from tgalife.analysis.fitting import fit
     from tgalife.config.instruments import InstrumentSettings
     from tgalife.config.rig import PartSettings
     from tgalife.curve import Curve
@@ -39,6 +40,7 @@ __all__ = [
     "Thermocouple",
     "__version__",
     "analyze",
+    "fit",
     "read",
 ]
 
@@ -46,6 +48,7 @@ __all__ = [
 _HOMES = {
     "Curve": "tgalife.curve",
     "analyze": "tgalife.analysis.api",
+    "fit": "tgalife.analysis.fitting",
     "read": "tgalife.formats.reader",
     # For drivers in other packages.
     "InstrumentSettings": "tgalife.config.instruments",

@@ -11,6 +11,7 @@ from tgalife.cli import (
     analyze,
     check,
     endurance,
+    fit,
     inspect,
     operate,
     reanalyze,
@@ -56,6 +57,7 @@ for command in (
     records.backup,
     inspect.inspect,
     analyze.analyze,
+    fit.fit,
     endurance.endurance,
     simulate.simulate,
 ):

@@ -1,0 +1,136 @@
+"""`tgalife fit`: reaction schemes fitted to all runs at once."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from rich.text import Text
+
+from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, out, plain_table, print_json
+from tgalife.cli.quantities import ServiceTemperatures, quantity_option
+from tgalife.cli.read_options import ReadFlags
+from tgalife.cli.rounding import duration, life_digits, significant, value_and_interval
+from tgalife.cli.show_result import CONDITION
+from tgalife.errors import InputError
+from tgalife.text import printable
+
+if TYPE_CHECKING:
+    from tgalife.curve import Curve
+
+_QUANTITIES = {
+    "activation_energy_kj_per_mol": "E, kJ/mol",
+    "log10_prefactor_per_s": "log10 A, /s",
+    "loss_percent": "Loss, %",
+    "order": "Order",
+    "autocatalysis": "Autocatalysis K",
+    "avrami_exponent": "Avrami exponent",
+}
+
+
+def fit(
+    reading: ReadFlags,
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="FILE...", help="Three or more ramps or holds.")
+    ] = None,
+    campaign: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A stored campaign, instead of files.")
+    ] = None,
+    lab: LabFile = DEFAULT_LAB,
+    model: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Try only this, such as parallel. Repeatable."),
+    ] = None,
+    level: Annotated[
+        float, typer.Option(metavar="PERCENT", help="The loss that ends the life.")
+    ] = 5,
+    service_temperatures_c: ServiceTemperatures = None,
+    basis: Annotated[
+        str, typer.Option(metavar="mass|step", help="What the level is a share of.")
+    ] = "mass",
+    from_c: Annotated[
+        float | None, quantity_option("--from", "TEMPERATURE", "Window start.")
+    ] = None,
+    to_c: Annotated[float | None, quantity_option("--to", "TEMPERATURE", "Window end.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit and rank reaction schemes, and give their lifetimes."""
+    from tgalife.analysis import fitting
+
+    if bool(files) == bool(campaign):
+        raise InputError("give either files or --campaign NAME.")
+    result = fitting.fit(
+        _stored_curves(lab, campaign) if campaign else reading.read(files or []),
+        models=model or (),
+        level_percent=level,
+        service_temperatures_c=service_temperatures_c or (),
+        basis=basis,
+        from_c=from_c,
+        to_c=to_c,
+    )
+    (print_json if as_json else _show)(result.to_dict())
+
+
+def _stored_curves(lab_file: Path, name: str) -> list["Curve"]:
+    from tgalife.analysis.stored import campaign_curves
+    from tgalife.cli.stores import existing_store
+    from tgalife.storage.campaigns import find_campaign
+
+    with existing_store(lab_file) as (_, store):
+        return campaign_curves(store, find_campaign(store, name))
+
+
+def _show(document: dict[str, Any]) -> None:
+    if document["simulated"]:
+        out.print("These readings come from a simulated instrument.\n", style="bold yellow")
+    _show_ranking(document["models"])
+    _show_reactions(document["models"][0])
+    _show_lives(document)
+    if document["findings"]:
+        out.print("\nFindings", style="bold")
+    for finding in document["findings"]:
+        style = "bold" if finding["severity"] == "note" else "bold yellow"
+        out.print(Text.assemble((finding["code"], style), ": ", printable(finding["message"])))
+    out.print(f"\nIntervals hold only if the model is right. {CONDITION}")
+
+
+def _show_ranking(models: list[dict[str, Any]]) -> None:
+    table = plain_table("Model", "Parameters", "Behind by", "Misfit, %", "Left out, %")
+    for model in models:
+        table.add_row(
+            Text(model["name"], "bold" if model["contender"] else ""),
+            str(model["parameter_count"]),
+            f"{model['delta_score']:.1f}",
+            significant(model["rms_percent"], 2),
+            significant(model["left_out_rms_percent"], 2),
+        )
+    out.print(table)
+
+
+def _show_reactions(model: dict[str, Any]) -> None:
+    out.print(f"\nParameters of {model['name']}", style="bold")
+    table = plain_table("Reaction", "Parameter", "Value", "95 % interval")
+    for number, reaction in enumerate(model["reactions"], 1):
+        rows = [(name, reaction[key]) for key, name in _QUANTITIES.items() if reaction[key]]
+        for row, (name, estimate) in enumerate(rows):
+            table.add_row("" if row else str(number), name, *value_and_interval(estimate))
+    out.print(table)
+
+
+def _show_lives(document: dict[str, Any]) -> None:
+    rows = [(row, model["name"]) for model in document["models"] for row in model["lifetimes"]]
+    if not rows:
+        out.print("\nAdd --service-temperature for the time to the level.")
+        return
+    level = f"{document['level_percent']:g} % of the {document['basis']}"
+    out.print(f"\nTime to lose {level}", style="bold")
+    table = plain_table("At", "Model", "Life", "95 % interval")
+    for row, name in sorted(rows, key=lambda pair: pair[0]["temperature_c"]):
+        cells = ["never reached", ""]
+        if life := row["life_h"]:
+            value, low, high = (
+                duration(life[k], life_digits(life)) for k in ("value", "low", "high")
+            )
+            cells = [value, f"{low} to {high}"]
+        table.add_row(f"{row['temperature_c']:g} °C", name, *cells)
+    out.print(table)
+    out.print(f"The evidence reaches down to {document['lowest_evidence_c']:.0f} °C.")

@@ -1,0 +1,1 @@
+"""Reaction schemes, fitted to all runs at once."""
