@@ -31,7 +31,7 @@ def cross(window: Window, levels: Floats) -> Crossings:
     reached = (levels > ordered[0]) & (levels < ordered[-1])
     if reached.any():
         time_s[reached], temperature_k[reached] = _refine(window, ordered, levels[reached])
-    return Crossings(time_s, temperature_k, _heating_rates(window, time_s, temperature_k))
+    return Crossings(time_s, temperature_k, heating_rates(window, time_s, temperature_k))
 
 
 def still_losing(window: Window) -> bool:
@@ -85,7 +85,7 @@ def _stretches(window: Window, ordered: Floats, levels: Floats) -> tuple[Indices
     return starts, starts + count
 
 
-def _heating_rates(window: Window, time_s: Floats, temperature_k: Floats) -> Floats:
+def heating_rates(window: Window, time_s: Floats, temperature_k: Floats) -> Floats:
     """The slope of temperature over the 50 K of the ramp before each level."""
     rates = np.full(time_s.size, np.nan)
     for ramp in window.ramps:
