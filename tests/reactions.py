@@ -16,7 +16,7 @@ def single(a, b, at_k):
 
 
 def autocatalytic(a, b, at_k):
-    rate = MIDDLE.rate_per_s(at_k) * a**1.5 * (1 + 8 * (1 - a))
+    rate = MIDDLE.rate_per_s(at_k) * a * abs(a) ** 0.5 * (1 + 8 * (1 - a))
     return -rate, 0, 0.8 * rate
 
 
@@ -31,13 +31,13 @@ def competing(a, b, at_k):
 
 
 def consecutive(a, b, at_k):
-    first, second = HIGH.rate_per_s(at_k) * a, Material(120, 3e6).rate_per_s(at_k) * max(b - a, 0)
+    first, second = HIGH.rate_per_s(at_k) * a, Material(120, 3e6).rate_per_s(at_k) * (b - a)
     return -first, -second, 0.3 * first + 0.5 * second
 
 
 def _solve(scheme, temperature_k, end_s, **options):
     def slopes(time_s, state):
-        return scheme(max(state[0], 0), max(state[1], 0), temperature_k(time_s))
+        return scheme(state[0], state[1], temperature_k(time_s))
 
     return solve_ivp(slopes, (0, end_s), [1, 1, 0], "LSODA", rtol=1e-8, atol=1e-11, **options)
 

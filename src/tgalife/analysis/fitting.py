@@ -2,79 +2,25 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from tgalife.analysis.result import to_document
+from tgalife.analysis.fit_findings import fit_findings, reach_findings, rival_findings, run_findings
+from tgalife.analysis.fit_result import FitResult, FittedRun, Model, ModelLife
 from tgalife.analysis.runs import kelvin, name_of
 from tgalife.analysis.settings import Settings, plain
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError, refuse
-from tgalife.findings import Finding
-from tgalife.kinetics.crossing import cross, still_losing
-from tgalife.kinetics.estimates import Estimate
+from tgalife.kinetics.crossing import cross
 from tgalife.kinetics.models.evidence import history_of, loss_at, spread_times
 from tgalife.kinetics.models.inference import Inference, Reaction
 from tgalife.kinetics.models.ranking import RIVAL_WITHIN, Ranked, rank
 from tgalife.kinetics.models.schemes import SCHEMES
 from tgalife.kinetics.models.solver import Solution
 from tgalife.kinetics.window import Window, find_window
-from tgalife.version import VERSION
 
-SCHEMA = 1
 _RUNS = (3, 40)
 _DRAWN_POINTS = 240
-_POOR_FIT = 0.01  # of the largest loss
-_LIVES_DIFFER = 1.25
-_NARROW_K = 10.0
-_FAR_BELOW_K = 100.0
-
-
-@dataclass(frozen=True)
-class ModelLife:
-    temperature_c: float
-    life_h: Estimate | None  # None if the model never reaches the level
-
-
-@dataclass(frozen=True)
-class Model:
-    name: str
-    parameter_count: int
-    delta_score: float  # each delta is from the first model's
-    delta_bic: float
-    rms_percent: float
-    left_out_rms_percent: float
-    contender: bool  # the best, or a close rival; only those have reactions and lives
-    reactions: tuple[Reaction, ...]
-    lifetimes: tuple[ModelLife, ...]
-
-
-@dataclass(frozen=True)
-class FittedRun:
-    source: str
-    temperature_offset_k: float
-    time_s: tuple[float, ...]
-    temperature_c: tuple[float, ...]
-    measured_loss_percent: tuple[float, ...]
-    fitted_loss_percent: tuple[float, ...]
-
-
-@dataclass(frozen=True)
-class FitResult:
-    basis: str
-    level_percent: float
-    models: tuple[Model, ...]  # best first
-    temperature_scatter_k: float
-    lowest_evidence_c: float
-    findings: tuple[Finding, ...]
-    simulated: bool
-    runs: tuple[FittedRun, ...]  # by the best model
-
-    def to_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        return {"schema": SCHEMA, "version": VERSION, **to_document(self)}
 
 
 def fit(
@@ -134,10 +80,10 @@ def _fit(curves: list[Curve], names: list[str], settings: Settings) -> FitResult
         best.evidence.scatter_k,
         lowest_c,
         (
-            *_run_findings(curves, sources, windows, settings),
-            *_fit_findings(best, models[0], sources),
-            *_rival_findings(models),
-            *_reach_findings(best, windows, settings, lowest_c),
+            *run_findings(curves, sources, windows, settings),
+            *fit_findings(best, models[0], sources),
+            *rival_findings(models),
+            *reach_findings(best, windows, settings, lowest_c),
         ),
         any(curve.info.simulated for curve in curves),
         tuple(_fitted_runs(best, windows, sources)),
@@ -206,112 +152,3 @@ def _fitted_runs(best: Solution, windows: list[Window], sources: list[str]) -> I
 
 def _rounded(values: Floats) -> tuple[float, ...]:
     return tuple(values.round(4).tolist())
-
-
-def _run_findings(
-    curves: list[Curve], sources: list[str], windows: list[Window], settings: Settings
-) -> Iterator[Finding]:
-    for curve, source, window in zip(curves, sources, windows, strict=True):
-        for finding in curve.info.findings:
-            message = finding.message.removeprefix(f"{source}: ")
-            yield Finding(finding.code, f"{source}: {message}", finding.severity)
-        if settings.basis == "step" and still_losing(window):
-            yield Finding(
-                "run_incomplete",
-                f"{source}: mass is still falling where the window ends, so its loss is a share "
-                "of an unfinished step. Use basis mass, which fits the final loss.",
-            )
-
-
-def _fit_findings(best: Solution, model: Model, sources: list[str]) -> Iterator[Finding]:
-    if model.left_out_rms_percent > 100 * _POOR_FIT * best.evidence.most_loss:
-        yield Finding(
-            "poor_fit",
-            f"even {model.name} misses a run left out by {model.left_out_rms_percent:.2g} % of "
-            "loss (rms), so its intervals are too narrow. Narrow the window to one step, check "
-            "that the runs are alike, and compare with `tgalife analyze`, which needs no model.",
-        )
-    if not best.converged:
-        yield Finding(
-            "fit_unsettled",
-            f"the fit of {model.name} was still improving when it was stopped, as happens when "
-            "the runs cannot fix every parameter. Try a simpler model with --model.",
-        )
-    worst = int(np.abs(best.offsets_k).argmax())
-    if abs(best.offsets_k[worst]) > 3 * best.evidence.scatter_k:
-        yield Finding(
-            "large_offset",
-            f"{sources[worst]}: {model.name} fits only with this run's temperature moved by "
-            f"{best.offsets_k[worst]:+.1f} K, where the runs scatter by "
-            f"{best.evidence.scatter_k:.1f} K. Repeat it; if it repeats, distrust the model.",
-        )
-    if vague := [
-        f"the {name} of reaction {number}"
-        for number, reaction in enumerate(model.reactions, 1)
-        for name in _vague(reaction)
-    ]:
-        yield Finding(
-            "parameters_indistinct",
-            f"in {model.name}, the runs do not fix {', '.join(vague)}: other parameters can make "
-            "up for a change. Do not quote these values. Widen the range of heating rates, add "
-            "a hold, run to the end of the loss, or choose a simpler model.",
-        )
-
-
-def _vague(reaction: Reaction) -> Iterator[str]:
-    """Those whose interval is wider than ±25 %, or ±0.5 for an order or an exponent."""
-    for name, estimate, widest in (
-        ("energy", reaction.activation_energy_kj_per_mol, None),
-        ("loss", reaction.loss_percent, None),
-        ("order", reaction.order, 1.0),
-        ("autocatalysis", reaction.autocatalysis, None),
-        ("exponent", reaction.avrami_exponent, 1.0),
-    ):
-        if estimate:
-            width = (estimate.high or math.inf) - (estimate.low or 0)
-            if width > (widest or 0.5 * (estimate.value or 0)):
-                yield name
-
-
-def _rival_findings(models: tuple[Model, ...]) -> Iterator[Finding]:
-    contenders = [model for model in models if model.contender]
-    if len(contenders) < 2:
-        return
-    seen = f"the runs cannot tell apart {', '.join(model.name for model in contenders)}"
-    for lives in zip(*(model.lifetimes for model in contenders), strict=True):
-        hours = [(life.life_h and life.life_h.value) or math.inf for life in lives]
-        if max(hours) > _LIVES_DIFFER * min(hours):
-            yield Finding(
-                "models_indistinct",
-                f"{seen}, and their lives at {lives[0].temperature_c:g} °C differ by more than "
-                "a quarter. Plan on the shortest, and add a slower ramp or a long hold.",
-            )
-            return
-    agree = ", but their lives agree" if contenders[0].lifetimes else ""
-    message = f"{seen}{agree}. Do not read the first as the mechanism."
-    yield Finding("models_indistinct", message, "note")
-
-
-def _reach_findings(
-    best: Solution, windows: list[Window], settings: Settings, lowest_c: float
-) -> Iterator[Finding]:
-    common = np.array([min(float(window.loss.max()) for window in windows) / 2])
-    if np.ptp([cross(window, common).temperature_k for window in windows]) < _NARROW_K:
-        yield Finding(
-            "narrow_rates",
-            f"all runs lose their mass within {_NARROW_K:g} K of each other, so the energy rests "
-            "on the assumed shape of the curve. Add runs ten times slower or faster.",
-            "unreliable",
-        )
-    if settings.level_percent > 100 * best.evidence.most_loss:
-        yield Finding(
-            "level_not_reached",
-            f"no run loses more than {100 * best.evidence.most_loss:.3g} %, so the time to "
-            f"{settings.level_percent:g} % rests on the model alone. Lower the level, or heat on.",
-        )
-    if (gap_k := lowest_c - min(settings.service_temperatures_c, default=lowest_c)) > _FAR_BELOW_K:
-        yield Finding(
-            "long_extrapolation",
-            f"service is {gap_k:.0f} K below the evidence, where a reaction too slow to show in "
-            "these runs may rule. Check with a long hold nearer the service temperature.",
-        )

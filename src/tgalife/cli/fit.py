@@ -73,10 +73,10 @@ def fit(
 def _stored_curves(lab_file: Path, name: str) -> list["Curve"]:
     from tgalife.analysis.stored import campaign_curves
     from tgalife.cli.stores import existing_store
-    from tgalife.storage.campaigns import find_campaign
+    from tgalife.storage.campaigns import get_campaign
 
     with existing_store(lab_file) as (_, store):
-        return campaign_curves(store, find_campaign(store, name))
+        return campaign_curves(store, get_campaign(store, name))
 
 
 def _show(document: dict[str, Any]) -> None:

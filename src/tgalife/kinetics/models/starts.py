@@ -22,9 +22,7 @@ class Starts:
     def __init__(self, windows: Sequence[Window], evidence: Evidence) -> None:
         self._evidence = evidence
         self._levels = _SHARES * evidence.loss.max(axis=1).min()
-        energies = np.full(_SHARES.size, np.nan)
-        if len(windows) >= 3:
-            energies = profiles(windows, self._levels, [_METHOD])[_METHOD].energy_kj_per_mol
+        energies = profiles(windows, self._levels, [_METHOD])[_METHOD].energy_kj_per_mol
         self._energies = np.clip(np.nan_to_num(energies, nan=_USUAL_KJ_PER_MOL), 50, 400)
 
     def of(self, scheme: Scheme) -> list[Floats]:
