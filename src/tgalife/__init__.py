@@ -9,6 +9,8 @@ from tgalife.version import VERSION as __version__
 if TYPE_CHECKING:
     from tgalife.analysis.api import analyze
     from tgalife.analysis.fitting import fit
+    from tgalife.analysis.prediction import predict
+    from tgalife.analysis.profile import isoconversional
     from tgalife.config.instruments import InstrumentSettings
     from tgalife.config.rig import PartSettings
     from tgalife.curve import Curve
@@ -41,6 +43,8 @@ __all__ = [
     "__version__",
     "analyze",
     "fit",
+    "isoconversional",
+    "predict",
     "read",
 ]
 
@@ -49,6 +53,8 @@ _HOMES = {
     "Curve": "tgalife.curve",
     "analyze": "tgalife.analysis.api",
     "fit": "tgalife.analysis.fitting",
+    "isoconversional": "tgalife.analysis.profile",
+    "predict": "tgalife.analysis.prediction",
     "read": "tgalife.formats.reader",
     # For drivers in other packages.
     "InstrumentSettings": "tgalife.config.instruments",

@@ -14,6 +14,7 @@ from tgalife.cli import (
     fit,
     inspect,
     operate,
+    predict,
     reanalyze,
     records,
     run,
@@ -58,6 +59,7 @@ for command in (
     inspect.inspect,
     analyze.analyze,
     fit.fit,
+    predict.predict,
     endurance.endurance,
     simulate.simulate,
 ):

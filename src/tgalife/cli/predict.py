@@ -1,0 +1,122 @@
+"""`tgalife predict`: loss in service, at a temperature, along a log or over a duty cycle."""
+
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tgalife.cli.fit import _stored_curves
+from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, print_json
+from tgalife.cli.quantities import parse_duration_h, parse_temperature_c, quantity_option
+from tgalife.cli.read_options import ReadFlags
+from tgalife.cli.show_prediction import show_prediction
+from tgalife.errors import InputError
+
+if TYPE_CHECKING:
+    from tgalife.formats.temperature_log import TemperatureLog
+
+_Column = Annotated[str | None, typer.Option(metavar="COLUMN", help="Heading, or number from 1.")]
+_Unit = Annotated[str | None, typer.Option(metavar="UNIT", help="Overrides the log's header.")]
+
+
+@dataclass(frozen=True)
+class LogFlags:
+    log: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A log of temperature in service.")
+    ] = None
+    repeat: Annotated[bool, typer.Option("--repeat", help="Repeat the log for ever.")] = False
+    log_time_column: _Column = None
+    log_temperature_column: _Column = None
+    log_time_unit: _Unit = None
+    log_temperature_unit: _Unit = None
+
+    def read(self) -> "TemperatureLog | None":
+        from tgalife.formats.options import ReadOptions
+        from tgalife.formats.temperature_log import read_log
+
+        given = {k.removeprefix("log_"): v for k, v in asdict(self).items() if k.startswith("log_")}
+        return read_log(self.log, ReadOptions(**given)) if self.log else None
+
+
+def predict(
+    *,
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="FILE...", help="Three or more ramps or holds.")
+    ] = None,
+    campaign: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A stored campaign, instead of files.")
+    ] = None,
+    lab: LabFile = DEFAULT_LAB,
+    temperatures_c: Annotated[
+        list[float] | None,
+        quantity_option("--temperature", "TEMPERATURE", "A constant temperature. Repeatable."),
+    ] = None,
+    cycle: Annotated[
+        str | None, typer.Option(metavar="STEPS", help='A duty cycle, such as "8h@120,16h@25".')
+    ] = None,
+    logged: LogFlags,
+    hold: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A measured hold to compare with. Repeatable."),
+    ] = None,
+    level: Annotated[
+        list[float] | None,
+        typer.Option(metavar="PERCENT", help="Give the time to this loss. Repeatable."),
+    ] = None,
+    times_h: Annotated[
+        list[float] | None,
+        quantity_option("--at", "DURATION", "Give the loss after this time. Repeatable."),
+    ] = None,
+    basis: Annotated[
+        str, typer.Option(metavar="mass|step", help="What a loss is a share of.")
+    ] = "mass",
+    from_c: Annotated[
+        float | None, quantity_option("--from", "TEMPERATURE", "Window start, also of a hold.")
+    ] = None,
+    to_c: Annotated[float | None, quantity_option("--to", "TEMPERATURE", "Window end.")] = None,
+    reading: ReadFlags,
+    as_json: AsJson = False,
+) -> None:
+    """Loss against time at a temperature, along a log, or over a duty cycle."""
+    from tgalife.analysis import prediction
+
+    if bool(files) == bool(campaign):
+        raise InputError("give either files or --campaign NAME.")
+    if not (temperatures_c or cycle or logged.log or hold):
+        raise InputError("say what to predict for: --temperature, --cycle, --log or --hold.")
+    steps, log = parse_cycle(cycle) if cycle else [], logged.read()
+    holds = replace(reading, rate=None, sample_mass=None, segment=None, sheet=None).read(hold or [])
+    result = prediction.predict(
+        _stored_curves(lab, campaign) if campaign else reading.read(files or []),
+        temperatures_c=temperatures_c or (),
+        cycle=steps,
+        log=(log.time_s, log.temperature_k) if log else None,
+        repeat_log=logged.repeat,
+        holds=holds,
+        levels_percent=level or (),
+        times_h=times_h or (),
+        basis=basis,  # type: ignore[arg-type]  # checked there
+        from_c=from_c,
+        to_c=to_c,
+    )
+    if log:
+        result = replace(result, findings=(*log.findings, *result.findings))
+    (print_json if as_json else show_prediction)(result.to_dict())
+
+
+def parse_cycle(text: str) -> list[tuple[float, float]]:
+    """Steps as (hours, °C)."""
+    steps = []
+    for step in text.split(","):
+        duration, at, temperature = step.partition("@")
+        if not at:
+            raise InputError(
+                f"--cycle: {step.strip()!r} is not a step; write a duration, @ and a temperature, "
+                'such as "8h@120,16h@25".'
+            )
+        try:
+            steps.append((parse_duration_h(duration), parse_temperature_c(temperature)))
+        except InputError as error:
+            raise InputError(f"--cycle: {error}") from None
+    return steps

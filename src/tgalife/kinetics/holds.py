@@ -1,0 +1,69 @@
+"""A measured hold beside what other runs predict along its own temperature."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tgalife.curve import ZERO_CELSIUS_K, Floats
+from tgalife.kinetics.crossing import cross
+from tgalife.kinetics.estimates import Estimate
+from tgalife.kinetics.forecast import Forecast, slice_loss
+from tgalife.kinetics.history import logged
+from tgalife.kinetics.window import Window
+
+DISAGREES_BY = 1.25  # a ratio of times, either way
+
+_LEVEL_DEVIATIONS = 10.0  # a level nearer the noise than this cannot be timed
+_FOR_EVER_S = 1e30
+_LAST_SHARE = 0.05  # of the readings, whose temperature is carried on past the end
+
+
+@dataclass(frozen=True)
+class HoldLevel:
+    level_percent: float
+    predicted_h: Estimate
+    measured_h: float | None  # None: the hold ended first
+    temperature_c: float  # at the level, or at the end
+    disagrees: bool
+
+
+def compare_hold(windows: Sequence[Window], hold: Window, levels: Floats) -> list[HoldLevel]:
+    """The levels (shares of the windows' basis) that the hold reached, or should have.
+
+    `hold` is on basis mass, and times count from its start. A level disagrees if the measured
+    time lies outside the 95 % interval, and is off by more than `DISAGREES_BY`.
+    """
+    if (slices := slice_loss(windows)) is None:
+        return []
+    own = levels * np.mean([window.basis_mg / window.start_mg for window in windows])
+    last_k = np.median(hold.temperature_k[int((1 - _LAST_SHARE) * hold.time_s.size) :])
+    history = logged(
+        np.append(hold.time_s, [hold.time_s[-1], _FOR_EVER_S]),
+        np.append(hold.temperature_k, [last_k, last_k]),
+    )
+    crossings = cross(hold, own)
+    lasted_h = float(hold.time_s[-1] - hold.time_s[0]) / 3600
+    compared = []
+    for index, predicted in enumerate(Forecast(slices, history).hours_to(levels)):
+        if predicted is None or own[index] < _LEVEL_DEVIATIONS * hold.loss_noise:
+            continue
+        percent = round(100 * float(levels[index]), 10)
+        measured_h = float(crossings.time_s[index] - hold.time_s[0]) / 3600
+        if measured_h > 0:
+            at_c = float(crossings.temperature_k[index]) - ZERO_CELSIUS_K
+            off = _late(measured_h, predicted) or _early(measured_h, predicted)
+            compared.append(HoldLevel(percent, predicted, measured_h, at_c, off))
+        elif (predicted.value or np.inf) < lasted_h:
+            at_c = float(last_k) - ZERO_CELSIUS_K
+            compared.append(HoldLevel(percent, predicted, None, at_c, _late(lasted_h, predicted)))
+    return compared
+
+
+def _late(hours: float, predicted: Estimate) -> bool:
+    return hours > max(predicted.high or np.inf, (predicted.value or np.inf) * DISAGREES_BY)
+
+
+def _early(hours: float, predicted: Estimate) -> bool:
+    low = np.inf if predicted.low is None else predicted.low
+    return hours < min(low, (predicted.value or np.inf) / DISAGREES_BY)
