@@ -99,6 +99,14 @@ def test_runs_that_stop_early_give_the_life_but_not_the_order():
     assert "parameters_indistinct" in codes(result)
 
 
+def test_a_drifting_balance_is_not_a_second_reaction():
+    curves = [
+        changed(curve, mass_mg=curve.mass_mg - 2e-5 * (curve.temperature_k - 423))
+        for curve in stopped(reactions.ramps(reactions.single))
+    ]
+    assert tgalife.fit(curves, models=["first_order", *PAIRS]).models[0].name == "first_order"
+
+
 def test_rivals_that_disagree_beyond_the_runs_are_a_caution():
     curves = stopped(reactions.ramps(reactions.single))
     models = ["first_order", "contracting_volume", "nth_order"]

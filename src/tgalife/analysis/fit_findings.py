@@ -58,9 +58,9 @@ def fit_findings(best: Solution, model: Model, sources: list[str]) -> Iterator[F
             f"{best.evidence.scatter_k:.1f} K. Repeat it; if it repeats, distrust the model.",
         )
     if vague := [
-        f"the {name} of reaction {number}"
+        f"reaction {number} ({names})"
         for number, reaction in enumerate(model.reactions, 1)
-        for name in _vague(reaction)
+        if (names := ", ".join(_vague(reaction)))
     ]:
         yield Finding(
             "parameters_indistinct",

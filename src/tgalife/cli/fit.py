@@ -94,7 +94,7 @@ def _show(document: dict[str, Any]) -> None:
 
 
 def _show_ranking(models: list[dict[str, Any]]) -> None:
-    table = plain_table("Model", "Parameters", "Behind by", "Misfit, %", "Left out, %")
+    table = plain_table("Model", "Values", "Behind by", "Misfit, %", "Left out, %")
     for model in models:
         table.add_row(
             Text(model["name"], "bold" if model["contender"] else ""),

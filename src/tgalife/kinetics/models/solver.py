@@ -12,7 +12,7 @@ from tgalife.kinetics.models.evidence import NODES, Evidence
 from tgalife.kinetics.models.schemes import RANGES, Scheme
 
 FACTS_PER_RUN = 10  # a smooth curve holds about this many, however densely it is read
-FLOOR = 2e-4  # of the largest loss: a smaller misfit is within a balance's drift
+_FLOOR = 4e-4  # of the sample's mass: a smaller misfit is within a balance's drift
 NUDGE = 1e-6
 _FIRST_MISFIT = 0.01
 _OVERDRAFT = 0.005  # by how much the steps together may overrun the whole mass
@@ -45,7 +45,7 @@ def deviance(evidence: Evidence, residuals: Floats, offsets_k: Floats) -> float:
 
 
 def _floored(evidence: Evidence, residuals: Floats) -> float:
-    return math.hypot(math.sqrt(np.mean(residuals**2)), FLOOR * evidence.most_loss)
+    return math.hypot(math.sqrt(np.mean(residuals**2)), _FLOOR * evidence.ceiling)
 
 
 def solve(scheme: Scheme, evidence: Evidence, starts: list[Floats]) -> Solution:
