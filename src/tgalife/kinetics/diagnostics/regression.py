@@ -1,0 +1,15 @@
+"""Linear least squares with 95 % margins."""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from tgalife.curve import Floats
+
+
+def regress(columns: list[Floats], values: Floats) -> tuple[Floats, Floats]:
+    """Each column's coefficient and its margin. Needs more values than columns."""
+    design = np.array(columns).T
+    solver, freedom = np.linalg.pinv(design), values.size - len(columns)
+    coefficients = solver @ values
+    scatter = np.linalg.norm(values - design @ coefficients) / np.sqrt(freedom)
+    return coefficients, stdtrit(freedom, 0.975) * scatter * np.linalg.norm(solver, axis=1)
