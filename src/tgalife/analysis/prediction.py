@@ -155,9 +155,9 @@ def _histories(
     if log is not None:
         try:
             time_s, temperature_k = log
-            checked = Curve(time_s, temperature_k, time_s, "log")
-        except TypeError:
+        except (TypeError, ValueError):
             raise InputError("log must be two arrays: time_s and temperature_k.") from None
+        checked = Curve(time_s, temperature_k, time_s, "log")
         if checked.time_s[-1] == checked.time_s[0]:
             raise InputError("no time passes in the log; check its time column.")
         name = "repeated log" if repeat_log else "log"
@@ -206,9 +206,7 @@ def _evidence(
     windows: Sequence[Window], holds: Sequence[Hold], percent: Floats
 ) -> tuple[Evidence, ...]:
     runs_c = np.array([cross(w, percent / 100).temperature_k for w in windows]) - ZERO_CELSIUS_K
-    agreeing = [
-        row for hold in holds for row in hold.levels if row.measured_h and not row.disagrees
-    ]
+    agreeing = [row for hold in holds for row in hold.levels if row.confirms]
     found = []
     for level, at_c in zip(percent.tolist(), runs_c.T.tolist(), strict=True):
         seen_c = at_c + [r.temperature_c for r in agreeing if np.isclose(r.level_percent, level)]
@@ -226,12 +224,12 @@ def _file_findings(curves: Sequence[Curve]) -> Iterator[Finding]:
 
 def _loose_energy(slices: Slices, percent: Floats) -> Iterator[Finding]:
     weights = slices.shares(percent / 100) * np.diff(slices.edges)
-    loose = percent[weights @ slices.looseness / weights.sum(axis=1) > LOOSE_ENERGY]
+    loose = percent[weights @ (slices.looseness > LOOSE_ENERGY) > weights.sum(axis=1) / 2]
     if loose.size:
         yield Finding(
             "energy_uncertain",
-            f"on the way to {', '.join(f'{level:g}' for level in loose)} % loss, the activation "
-            f"energy's interval is wider than ±{100 * LOOSE_ENERGY:g} % on average. Add "
+            f"for most of the way to {', '.join(f'{level:g}' for level in loose)} % loss, the activation "
+            f"energy's interval is wider than ±{100 * LOOSE_ENERGY:g} %. Add "
             "replicates and a wider span of rates, or start the window after an early step.",
             "unreliable",
         )

@@ -20,25 +20,30 @@ _CLOCK = (
 )
 _STAMP = re.compile(rf'(?<![\d.]){_DATE}(?:(?P<gap>T| +|"?[,;\t|] ?"?){_CLOCK})?(?![\d.])')
 _CLOCK_ALONE = re.compile(rf"(?<![\d.:]){_CLOCK}(?![\d.:])")
+# Where blanks part the columns, a date and its time become one cell, and so must their headings.
+_TWO_HEADINGS = re.compile(r"^[ #]*date +(?=time [^,;|\t\n]*$)", re.IGNORECASE | re.MULTILINE)
 
 
 def stamps_as_numbers(text: str, source: str) -> str:
     """Each stamp becomes a count of milliseconds, and each row keeps its number of cells."""
-    first_rows = text.count("\n") // 2
-    if len(found := [m.group("a", "mark", "b", "c") for m in _STAMP.finditer(text)]) > first_rows:
+    half_the_rows = text.count("\n") // 2
+    if (
+        len(found := [m.group("a", "mark", "b", "c") for m in _STAMP.finditer(text)])
+        > half_the_rows
+    ):
         days = _days(list(dict.fromkeys(found)), source)
-        return _STAMP.sub(partial(_dated, days, source), text)
+        return _STAMP.sub(partial(_dated, days, source), _TWO_HEADINGS.sub("", text, 1))
     return _CLOCK_ALONE.sub(lambda match: str(CLOCK_MS + _clock_ms(match)), text)
 
 
 def _days(dates: list[tuple[str, ...]], source: str) -> dict[tuple[str, ...], int | None]:
     """Day first or month first: the one that gives real dates, and failing that, no long jumps."""
-    readings = [[_day(*parts, day_first) for parts in dates] for day_first in (True, False)]
+    readings = [[_day(parts, day_first) for parts in dates] for day_first in (True, False)]
     days = min(readings, key=lambda days: days.count(None))
     if None not in readings[0] + readings[1]:
         steps = [np.diff(np.array(days)) for days in readings]
         paths = [int(np.abs(step).sum()) for step in steps]
-        if min(paths) > len(dates) and not np.array_equal(*steps):
+        if min(paths) > len(dates) and not np.array_equal(steps[0], steps[1]):
             raise InputError(
                 f"{source}: the dates could have the day or the month first; write them as "
                 "2026-01-31."
@@ -47,7 +52,8 @@ def _days(dates: list[tuple[str, ...]], source: str) -> dict[tuple[str, ...], in
     return dict(zip(dates, days, strict=True))
 
 
-def _day(a: str, mark: str, b: str, c: str, day_first: bool) -> int | None:
+def _day(parts: tuple[str, ...], day_first: bool) -> int | None:
+    a, mark, b, c = parts
     year, month, day = (a, b, c) if len(a) == 4 else (c, b, a)
     if len(a) < 4 and mark != "." and not day_first:
         month, day = day, month

@@ -27,6 +27,13 @@ class HoldLevel:
     temperature_c: float  # at the level, or at the end
     disagrees: bool
 
+    @property
+    def confirms(self) -> bool:
+        """More than not disagreeing, which a wide interval would allow."""
+        if not (self.measured_h and self.predicted_h.value):
+            return False
+        return 1 / DISAGREES_BY <= self.measured_h / self.predicted_h.value <= DISAGREES_BY
+
 
 def compare_hold(windows: Sequence[Window], hold: Window, levels: Floats) -> list[HoldLevel]:
     """The levels (shares of the windows' basis) that the hold reached, or should have.

@@ -71,7 +71,7 @@ def most_loss(windows: Sequence[Window]) -> float:
 def distinct(rates: Floats) -> Floats:
     """The rates [run, level], with NaN at a level that has too few different ones."""
     enough = [len(group_rates(level)) >= MIN_DISTINCT_RATES for level in rates.T.tolist()]
-    return np.where(enough & np.isfinite(rates).all(axis=0), rates, np.nan)
+    return np.where(np.array(enough) & np.isfinite(rates).all(axis=0), rates, np.nan)
 
 
 class _Runs:
