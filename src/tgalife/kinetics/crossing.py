@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial.polynomial import polyder, polyval
 
 from tgalife.curve import Floats
 from tgalife.kinetics.local_fits import Indices, local_cubics, local_slopes
@@ -26,12 +25,18 @@ class Crossings:
 
 def cross(window: Window, levels: Floats) -> Crossings:
     """Find all levels (shares of the basis, 0 to 1) at once."""
+    time_s, temperature_k = reach(window, levels)
+    return Crossings(time_s, temperature_k, heating_rates(window, time_s, temperature_k))
+
+
+def reach(window: Window, levels: Floats) -> tuple[Floats, Floats]:
+    """The time and the temperature at each level."""
     time_s, temperature_k = np.full((2, levels.size), np.nan)
     ordered = _ordered_loss(window)
     reached = (levels > ordered[0]) & (levels < ordered[-1])
     if reached.any():
         time_s[reached], temperature_k[reached] = _refine(window, ordered, levels[reached])
-    return Crossings(time_s, temperature_k, heating_rates(window, time_s, temperature_k))
+    return time_s, temperature_k
 
 
 def still_losing(window: Window) -> bool:
@@ -56,18 +61,26 @@ def _refine(window: Window, ordered: Floats, levels: Floats) -> tuple[Floats, Fl
     starts, stops = _stretches(window, ordered, levels)
     loss, temperature = local_cubics(time_s, (window.loss, window.temperature_k), starts, stops)
     first_s, span_s = time_s[starts], time_s[stops - 1] - time_s[starts]
-    u, loss_slope = 2 * (rough_s - first_s) / span_s - 1, polyder(loss)
+    u, loss_slope = 2 * (rough_s - first_s) / span_s - 1, loss[1:] * [[1], [2], [3]]
     for _ in range(_NEWTON_STEPS):
-        slope = polyval(u, loss_slope, tensor=False)
-        miss = polyval(u, loss, tensor=False) - levels
-        u = np.clip(u - np.divide(miss, slope, out=np.zeros_like(u), where=slope > 0), -1, 1)
+        slope = _value(loss_slope, u)
+        miss = _value(loss, u) - levels
+        u = np.minimum(np.maximum(u - miss / np.where(slope > 0, slope, np.inf), -1), 1)
     # On a plateau or at a sudden drop the cubic may have no root; the rough answer then stands.
     solved = (slope > 0) & (np.abs(miss) < 1e-3 * slope)
     rough_k = np.interp(rough_s, time_s, window.temperature_k)
     return (
         np.where(solved, first_s + (u + 1) * span_s / 2, rough_s),
-        np.where(solved, polyval(u, temperature, tensor=False), rough_k),
+        np.where(solved, _value(temperature, u), rough_k),
     )
+
+
+def _value(coefficients: Floats, u: Floats) -> Floats:
+    """Horner's rule; numpy's own spends longer on its checks than on these sums."""
+    value: Floats = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        value = value * u + coefficient
+    return value
 
 
 def _stretches(window: Window, ordered: Floats, levels: Floats) -> tuple[Indices, Indices]:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from tgalife.curve import Floats
-from tgalife.kinetics.crossing import cross
+from tgalife.kinetics.crossing import reach
 from tgalife.kinetics.estimates import Estimate
 from tgalife.kinetics.history import Dose, History
 from tgalife.kinetics.isoconversional import distinct, most_loss
@@ -50,7 +50,7 @@ def slice_loss(windows: Sequence[Window]) -> Slices | None:
     if len(windows) < MIN_DISTINCT_RATES:
         return None
     edges = _edges(most_loss(windows), max(window.loss_noise for window in windows))
-    times_s = np.array([[w.time_s[0], *cross(w, edges[1:]).time_s] for w in windows])
+    times_s = np.array([[w.time_s[0], *reach(w, edges[1:])[0]] for w in windows])
     while edges.size > 1:
         starts_s = times_s[:, :-1]
         fit = fit_doses(exposure(windows, starts_s, starts_s + distinct(np.diff(times_s))))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from tgalife.curve import Floats
-from tgalife.kinetics.crossing import cross
+from tgalife.kinetics.crossing import heating_rates, reach
 from tgalife.kinetics.estimates import Estimate
 from tgalife.kinetics.integral import R, log_scaled_p
 from tgalife.kinetics.rates import anchor_runs
@@ -23,6 +23,7 @@ _HALF_WIDTH = 0.01  # of the stretch of loss about a level, for the differential
 _HALF_WIDTH_DEVIATIONS = 20.0  # or this much of the noise, if that is more
 _MIN_SPREAD_K = 1e-3
 _OFW_STEPS = 60
+_CLEARLY_DISTINCT = 1.3  # rates this far apart are never replicates
 
 _Fit = tuple[Floats, Floats]  # E/R and its standard error, by level
 
@@ -70,8 +71,12 @@ def most_loss(windows: Sequence[Window]) -> float:
 
 def distinct(rates: Floats) -> Floats:
     """The rates [run, level], with NaN at a level that has too few different ones."""
-    enough = [len(group_rates(level)) >= MIN_DISTINCT_RATES for level in rates.T.tolist()]
-    return np.where(np.array(enough) & np.isfinite(rates).all(axis=0), rates, np.nan)
+    ordered = np.sort(rates, axis=0)
+    clearly = (ordered[1:] > _CLEARLY_DISTINCT * ordered[:-1]).sum(axis=0) + 1
+    enough, known = clearly >= MIN_DISTINCT_RATES, np.isfinite(rates).all(axis=0)
+    for level in np.flatnonzero(known & ~enough):
+        enough[level] = len(group_rates(rates[:, level].tolist())) >= MIN_DISTINCT_RATES
+    return np.where(enough & known, rates, np.nan)
 
 
 class _Runs:
@@ -86,16 +91,15 @@ class _Runs:
         # Rounded, so that the end of one stretch and the middle of the next are found once.
         unique, where = np.unique(wanted.round(12).ravel(), return_inverse=True)
         below, at, above = where.reshape(3, -1)
-        found = [cross(window, unique) for window in windows]
-        time_s = np.array([run.time_s for run in found])
+        time_s, temperature_k = np.stack([reach(window, unique) for window in windows], axis=1)
         self.starts_s, self.time_s, self.stops_s = time_s[:, below], time_s[:, at], time_s[:, above]
-        self.temperature_k = np.array([run.temperature_k[at] for run in found])
-        self._rates = np.array([run.rate_k_per_min[at] for run in found])
+        self.temperature_k = temperature_k[:, at]
         self.apart = np.ptp(self.temperature_k, axis=0) > _MIN_SPREAD_K
 
     @cached_property
     def rates(self) -> Floats:
-        return distinct(self._rates)
+        runs = zip(self.windows, self.time_s, self.temperature_k, strict=True)
+        return distinct(np.array([heating_rates(*run) for run in runs]))
 
     @cached_property
     def about_levels(self) -> Exposure:

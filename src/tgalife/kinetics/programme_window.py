@@ -20,7 +20,8 @@ def programme_window(
     if to_k is not None and to_k > curve.temperature_k.max():
         to_k = None  # or the window would end at a hold's overshoot
     window = find_window(curve, basis, from_k, to_k)
-    if curve.info.segment is not None or (from_k is not None and to_k is not None):
+    whole = window.loss.size == window.readings.time_s.size
+    if whole or curve.info.segment is not None or (from_k is not None and to_k is not None):
         return window
     segments = find_segments(curve)
     main = segments.index(main_segment(segments))
