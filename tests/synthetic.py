@@ -59,3 +59,12 @@ def noisy(curve, random, mass_mg=0.001, temperature_k=0.02):
         mass_mg=curve.mass_mg + random.normal(0, mass_mg, len(curve)),
         temperature_k=curve.temperature_k + random.normal(0, temperature_k, len(curve)),
     )
+
+
+def scattered(curves, random, scatter_k=0.5):
+    """With noise, and a thermocouple that is off by a different amount in each run."""
+    offsets_k = random.normal(0, scatter_k, len(curves))
+    return [
+        noisy(changed(curve, temperature_k=curve.temperature_k + offset_k), random)
+        for curve, offset_k in zip(curves, offsets_k, strict=True)
+    ]

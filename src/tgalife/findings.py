@@ -1,5 +1,6 @@
 """Doubts about a file or a result."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,3 +12,8 @@ class Finding:
     code: str
     message: str  # what was seen, and what to do
     severity: Severity = "caution"  # a note leaves the verdict alone
+
+
+def verdict_of(findings: Iterable[Finding]) -> str:
+    severities = {finding.severity for finding in findings}
+    return next((worst for worst in ("unreliable", "caution") if worst in severities), "consistent")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tgalife.analysis.checks.service import EXTRAPOLATION_K
 from tgalife.analysis.fit_result import Model
 from tgalife.analysis.settings import Settings
 from tgalife.curve import Curve
@@ -17,7 +18,6 @@ from tgalife.kinetics.window import Window
 _POOR_FIT = 0.01  # of the largest loss
 _LIVES_DIFFER = 1.25
 _NARROW_K = 10.0
-_FAR_BELOW_K = 100.0
 
 
 def run_findings(
@@ -121,7 +121,9 @@ def reach_findings(
             f"no run loses more than {100 * best.evidence.most_loss:.3g} %, so the time to "
             f"{settings.level_percent:g} % rests on the model alone. Lower the level, or heat on.",
         )
-    if (gap_k := lowest_c - min(settings.service_temperatures_c, default=lowest_c)) > _FAR_BELOW_K:
+    if (
+        gap_k := lowest_c - min(settings.service_temperatures_c, default=lowest_c)
+    ) > EXTRAPOLATION_K:
         yield Finding(
             "long_extrapolation",
             f"service is {gap_k:.0f} K below the evidence, where a reaction too slow to show in "

@@ -1,12 +1,15 @@
 """The result of an analysis, and its JSON form."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, is_dataclass
 from typing import Any
 
+from tgalife.analysis.lifetimes import Lifetime
 from tgalife.analysis.settings import Settings
-from tgalife.findings import Finding
+from tgalife.findings import Finding, verdict_of
+from tgalife.kinetics.diagnostics import Diagnostics
 from tgalife.kinetics.e1877 import Endurance
 from tgalife.kinetics.estimates import Estimate
+from tgalife.kinetics.peaks import Onsets
 from tgalife.version import VERSION
 
 SCHEMA = 1
@@ -31,16 +34,23 @@ class UsedWindow:
 
 @dataclass(frozen=True)
 class RunSummary:
+    curve_index: int
     source: str
     heating_rate_k_per_min: float
     temperature_c: float  # at the level
     window: UsedWindow
+    onsets: Onsets
 
 
 @dataclass(frozen=True)
-class Lifetime:
+class HoldTest:
+    curve_index: int
+    source: str
     temperature_c: float
-    life_h: Estimate
+    level_percent: float
+    predicted_h: Estimate
+    measured_h: float | None  # None: the hold ended first
+    agrees: bool
 
 
 @dataclass(frozen=True)
@@ -63,20 +73,28 @@ class Result:
     simulated: bool
     settings: Settings
     points: tuple[ConversionPoint, ...]
+    isoconversional: dict[str, Any]
+    kissinger_kj_per_mol: Estimate | None
+    diagnostics: Diagnostics
+    holds: tuple[HoldTest, ...]
+
+    @property
+    def verdict(self) -> str:
+        return verdict_of(self.findings)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
         body = to_document(self)
         del body["points"]
         chosen = {key: body["settings"][key] for key in ("basis", "level_percent", "life_h")}
-        return {"schema": SCHEMA, "version": VERSION, **chosen, **body}
+        return {"schema": SCHEMA, "version": VERSION, **chosen, "verdict": self.verdict, **body}
 
 
-def to_document(record: Result | Endurance) -> dict[str, Any]:
+def to_document(value: Any) -> Any:
     """Dicts and lists only, so that it equals itself after a trip through JSON."""
-    return asdict(
-        record,
-        dict_factory=lambda fields: {
-            key: list(value) if isinstance(value, tuple) else value for key, value in fields
-        },
-    )
+    if value is None or isinstance(value, float | str | int):
+        return value
+    if isinstance(value, tuple | list):
+        return [to_document(item) for item in value]
+    fields = vars(value) if is_dataclass(value) else value
+    return {key: to_document(item) for key, item in fields.items()}

@@ -1,16 +1,17 @@
 """One curve, reduced to its window and its crossings of the levels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tgalife.analysis.result import ConversionPoint, RunSummary, UsedWindow
 from tgalife.analysis.settings import Settings
-from tgalife.curve import ZERO_CELSIUS_K, Curve
+from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError
 from tgalife.findings import Finding
 from tgalife.kinetics.crossing import cross, still_losing
+from tgalife.kinetics.peaks import onsets
 from tgalife.kinetics.window import Window, find_window
 
 _LATE_START_K = 15.0
@@ -24,6 +25,21 @@ class MeasuredRun:
     points: dict[float, ConversionPoint]  # by level; only those reached during a ramp
     findings: tuple[Finding, ...]
     step_share: float | None  # of the starting mass; on basis step only
+    curve: Curve
+    window: Window
+    level_s: float
+
+    @property
+    def level_k(self) -> float:
+        return self.summary.temperature_c + ZERO_CELSIUS_K
+
+
+def rates_and_temperatures(runs: Sequence[MeasuredRun]) -> tuple[Floats, Floats]:
+    """Each run's heating rate and its temperature in kelvin, at the chosen level."""
+    return (
+        np.array([run.summary.heating_rate_k_per_min for run in runs]),
+        np.array([run.level_k for run in runs]),
+    )
 
 
 def name_of(index: int, curve: Curve) -> str:
@@ -58,12 +74,17 @@ def measure_run(
     name = name_of(index, curve)
     findings = (*curve.info.findings, *_window_findings(window, used, settings))
     return MeasuredRun(
-        RunSummary(name, point.heating_rate_k_per_min, point.temperature_c, used),
+        RunSummary(
+            index, name, point.heating_rate_k_per_min, point.temperature_c, used, onsets(window)
+        ),
         points,
         tuple(_named(finding, name) for finding in findings),
         window.basis_mg / window.start_mg
         if settings.basis == "step" and window.start_mg > 0
         else None,
+        curve,
+        window,
+        point.time_s,
     )
 
 

@@ -9,6 +9,8 @@ from typing import Any, get_args
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.kinetics.window import Basis
 
+SUBJECT = "Cannot analyse"
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -20,6 +22,9 @@ class Settings:
     to_c: float | None
     reference_temperature_c: float | None
     reference_life_h: float | None
+    lower_energy_kj_per_mol: float | None = None
+    melting_point_c: float | None = None
+    glass_transition_c: float | None = None
 
     def problems(self) -> Iterator[str]:
         if not _within(self.level_percent, 0, 100):
@@ -35,6 +40,8 @@ class Settings:
             yield f"the reference life is {self.reference_life_h!r}; give hours above zero."
         if (self.reference_life_h is None) != (self.reference_temperature_c is None):
             yield "a relative index needs a reference temperature and a reference life; give both."
+        if (lower := self.lower_energy_kj_per_mol) is not None and not _within(lower, 0, math.inf):
+            yield f"the lower energy is {lower!r}; give kJ/mol above zero."
         start, end = self.from_c, self.to_c
         if isinstance(start, float) and isinstance(end, float) and start >= end:
             yield f"the window runs from {start:g} to {end:g} °C; make it end above its start."
@@ -44,6 +51,8 @@ class Settings:
             "the window's start": self.from_c,
             "the window's end": self.to_c,
             "the reference temperature": self.reference_temperature_c,
+            "the melting point": self.melting_point_c,
+            "the glass transition": self.glass_transition_c,
         }
         yield from ((name, value) for name, value in optional.items() if value is not None)
         yield from (("a service temperature", value) for value in self.service_temperatures_c)

@@ -1,9 +1,10 @@
 """A stored campaign's runs as curves, and their analysis."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from tgalife.analysis.api import analyze
 from tgalife.analysis.blanks import subtract_blank
+from tgalife.config.campaign import Transitions
 from tgalife.curve import ZERO_CELSIUS_K, Curve, CurveInfo
 from tgalife.findings import Finding
 from tgalife.storage.campaigns import Row, runs_of
@@ -20,20 +21,23 @@ _FURNACE_TEMPERATURE = Finding(
 
 def analyse_campaign(store: Store, campaign: Row, settings: Row) -> tuple[Row, list[Row]]:
     """The result's document and its conversion points. `settings` may name `without_runs`."""
-    settings = dict(settings)
+    material = campaign["definition"]["material"]
+    settings = {key: material.get(key) for key in Transitions.model_fields} | settings
     without = settings.pop("without_runs", [])
     every = runs_of(store, campaign["id"])
     runs, blanks = _usable([run for run in every if run["id"] not in without])
     curves = _curves(store, campaign, runs, blanks)
     result = analyze(curves, **settings)
-    document = result.to_dict()
-    document["material"] = campaign["definition"]["material"]
-    document["settings"]["without_runs"] = without
-    document["findings"] += map(asdict, _findings(every, bool(blanks)))
+    doubts = _findings(every, bool(blanks))
     if not all(has_sample_thermocouple(store, run["id"]) for run in runs):
-        document["findings"].append(asdict(_FURNACE_TEMPERATURE))
-    for index, (entry, run) in enumerate(zip(document["runs"], runs, strict=True)):
-        entry["run_id"], entry["blank_run_id"] = run["id"], blanks[index]["id"] if blanks else None
+        doubts.append(_FURNACE_TEMPERATURE)
+    document = replace(result, findings=(*result.findings, *doubts)).to_dict()
+    document["material"] = material
+    document["settings"]["without_runs"] = without
+    for entry in (*document["runs"], *document["holds"]):
+        index = entry["curve_index"]
+        entry["run_id"] = runs[index]["id"]
+        entry["blank_run_id"] = blanks[index]["id"] if blanks else None
     points = [asdict(point) for point in result.points]
     return document, [{"run_id": runs[point.pop("run_index")]["id"], **point} for point in points]
 

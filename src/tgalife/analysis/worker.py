@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tgalife.analysis.stored import analyse_campaign
 from tgalife.clock import utc_now
-from tgalife.config.campaign import Analysis
+from tgalife.config.campaign import Analysis, Transitions
 from tgalife.config.lab import Lab
 from tgalife.config.loading import validate
 from tgalife.errors import InputError, TgalifeError
@@ -21,6 +21,10 @@ from tgalife.storage.tables import OPEN_STATES
 log = logging.getLogger(__name__)
 
 _IDLE_S = 0.5
+
+
+class _JobSettings(Analysis, Transitions):
+    pass
 
 
 def work(lab: Lab, stop: threading.Event) -> None:
@@ -38,14 +42,16 @@ def work(lab: Lab, stop: threading.Event) -> None:
 
 def ask_again(store: Store, campaign: Row, changes: Row, without: Sequence[str]) -> int:
     """Queue a job with the campaign's own settings, but for `changes` and some runs left out."""
-    settings = validate(Analysis, campaign["definition"]["analysis"] | changes, "the settings")
+    settings = validate(_JobSettings, campaign["definition"]["analysis"] | changes, "the settings")
     runs, left_out = runs_of(store, campaign["id"]), set()
     for name in without:
         if not (ids := {run["id"] for run in runs if name in _names(run)}):
             known = ", ".join(f"{run['id']} ({run['label']})" for run in runs)
             raise InputError(f"{campaign['name']} has no run {name!r}; its runs are {known}.")
         left_out |= ids
-    values = settings.model_dump(mode="json") | {"without_runs": sorted(left_out)}
+    values = settings.model_dump(mode="json", exclude_none=True) | {
+        "without_runs": sorted(left_out)
+    }
     return jobs.add_job(store, campaign["id"], values)
 
 
@@ -124,7 +130,7 @@ def _summary(document: Row) -> str:
             f"life at {life['temperature_c']:g} °C {interval(life['life_h'], '.3g')} h"
             for life in document["lifetimes"]
         ),
-        *(finding["code"] for finding in document["findings"]),
+        ", ".join([document["verdict"], *dict.fromkeys(f["code"] for f in document["findings"])]),
     ]
     return "; ".join(parts + ["simulated"] * document["simulated"])
 

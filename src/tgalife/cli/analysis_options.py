@@ -38,6 +38,18 @@ class AnalysisOptions:
     ] = None
     reference_temperature_c: ReferenceTemperature = None
     reference_life_h: ReferenceLife = None
+    lower_energy_kj_per_mol: Annotated[
+        float | None,
+        typer.Option(
+            "--lower-energy", metavar="KJ/MOL", help="What E might fall to below the evidence."
+        ),
+    ] = None
+    melting_point_c: Annotated[
+        float | None, quantity_option("--melting-point", "TEMPERATURE", "The material's.")
+    ] = None
+    glass_transition_c: Annotated[
+        float | None, quantity_option("--glass-transition", "TEMPERATURE", "The material's.")
+    ] = None
 
     def given(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if value not in (None, [])}

@@ -61,7 +61,7 @@ def results(
     if not rows:
         out.print("No results yet. Start a campaign with `tgalife run`.")
         return
-    table = plain_table("Id", "Campaign", "Stored", "Level", "E, kJ/mol")
+    table = plain_table("Id", "Campaign", "Stored", "Level", "E, kJ/mol", "Verdict")
     for row in rows:
         table.add_row(
             str(row["id"]),
@@ -69,6 +69,7 @@ def results(
             f"{row['created_at'].astimezone():%Y-%m-%d %H:%M}",
             f"{row['level_percent']:g} %",
             f"{row['activation_energy_kj_per_mol']['value']:.1f}",
+            row["verdict"],
         )
     out.print(table)
     out.print(f"\nResult {rows[-1]['id']}")

@@ -41,3 +41,11 @@ def value_and_interval(estimate: EstimateDocument) -> tuple[str, str]:
 
     interval = "unbounded" if low is None and high is None else f"{text(low)} to {text(high)}"
     return text(estimate["value"]), interval
+
+
+def plus_minus(estimate: EstimateDocument | None) -> str:
+    """For an estimate whose interval is symmetric."""
+    if not estimate or (value := estimate["value"]) is None or (high := estimate["high"]) is None:
+        return "-"
+    decimals = 0 if high - value >= 3 else 1
+    return f"{value:.{decimals}f} ± {high - value:.{decimals}f}"

@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from tgalife.cli.output import out, plain_table
-from tgalife.cli.rounding import duration, life_digits, significant, value_and_interval
+from tgalife.cli.rounding import duration, life_digits, plus_minus, significant, value_and_interval
 from tgalife.text import printable
 
 Document = dict[str, Any]
@@ -16,6 +16,19 @@ CONDITION = (
     "Under ASTM E1877, these are no product lifetimes until their correlation with real "
     "service has been shown."
 )
+_STYLES = {
+    "consistent": "bold green",
+    "caution": "bold yellow",
+    "unreliable": "bold red",
+    "note": "bold",
+}
+_METHODS = {
+    "ofw": "OFW",
+    "kas": "KAS",
+    "friedman": "Friedman",
+    "advanced_vyazovkin": "Adv. Vyazovkin",
+}
+_SHOWN_LEVELS = (0.5, 1, 2.5, 5, 10, 20, 50, 80)
 _BASES = {"mass": "of the mass", "step": "of the step"}
 
 
@@ -23,15 +36,18 @@ def show_result(document: Document) -> None:
     if document["simulated"]:
         out.print("These readings come from a simulated instrument.\n", style="bold yellow")
     _show_answer(document)
+    _show_verdict(document)
     _show_lifetimes(document)
-    _show_levels(document["energy_by_level"])
+    _show_holds(document["holds"])
+    _show_levels(document)
+    _show_diagnostics(document)
     _show_runs(document["runs"])
     out.print("\nASTM E1877, with the standard's rule-of-thumb deviations", style="bold")
     out.print(_indented(index_table(document["astm_e1877"])))
     if document["findings"]:
         out.print("\nFindings", style="bold")
     for finding in document["findings"]:
-        style = "bold" if finding["severity"] == "note" else "bold yellow"
+        style = _STYLES[finding["severity"]]
         out.print(
             _indented(Text.assemble((finding["code"], style), ": ", printable(finding["message"])))
         )
@@ -66,6 +82,13 @@ def _indented(content: Table | Text) -> Padding:
     return Padding(content, (0, 0, 0, 2), expand=False)
 
 
+def _show_verdict(document: Document) -> None:
+    codes = dict.fromkeys(f["code"] for f in document["findings"] if f["severity"] != "note")
+    why = f"{', '.join(codes)}; see the findings below" if codes else "no finding bears on the life"
+    verdict = document["verdict"]
+    out.print(Text.assemble("\nVerdict: ", (verdict, _STYLES[verdict]), f" ({why})"))
+
+
 def _show_answer(document: Document) -> None:
     table = Table.grid(padding=(0, 2))
     for name, key, unit in (
@@ -84,33 +107,73 @@ def _show_answer(document: Document) -> None:
 def _show_lifetimes(document: Document) -> None:
     level = f"{document['level_percent']:g} % {_BASES[document['basis']]}"
     out.print(f"\nTime to lose {level}", style="bold")
-    table = plain_table("At", "Life", "95 % interval")
+    first = document["lifetimes"][0]
+    table = plain_table("At", "Life", "95 % interval", "If E falls")
     for row in document["lifetimes"]:
         life, digits = row["life_h"], life_digits(row["life_h"])
         value, low, high = (duration(life[key], digits) for key in ("value", "low", "high"))
-        table.add_row(f"{row['temperature_c']:g} °C", Text(value, "bold"), f"{low} to {high}")
+        fallen = duration(row["life_if_energy_falls_h"], 2)
+        table.add_row(
+            f"{row['temperature_c']:g} °C", Text(value, "bold"), f"{low} to {high}", fallen
+        )
     out.print(_indented(table))
-    coldest_c = min(run["temperature_c"] for run in document["runs"])
-    out.print(f"  The evidence reaches down to {coldest_c:.0f} °C; lives below are extrapolated.")
+    note = (
+        f"The evidence reaches down to {first['evidence_down_to_c']:.0f} °C. The last column is the "
+        f"life if E fell to {first['lower_energy_kj_per_mol']:.0f} kJ/mol below that."
+    )
+    out.print(_indented(Text(note)))
 
 
-def _show_levels(levels: list[Document]) -> None:
-    out.print("\nActivation energy by level (iterated Ozawa/Flynn/Wall)", style="bold")
-    table = plain_table("Loss", "kJ/mol", "95 % interval")
-    for row in levels:
-        energy = row["activation_energy_kj_per_mol"]
-        cells = value_and_interval(energy) if energy else ("-", "not reached, or no positive slope")
-        table.add_row(f"{row['level_percent']:g} %", *cells)
+def _show_holds(holds: list[Document]) -> None:
+    table = plain_table("At", "Loss", "Predicted", "Measured", "")
+    for hold in holds:
+        table.add_row(
+            f"{hold['temperature_c']:.0f} °C",
+            f"{hold['level_percent']:g} %",
+            duration(hold["predicted_h"]["value"], 2),
+            duration(hold["measured_h"], 2) if hold["measured_h"] else "not reached",
+            "supports the ramps down to here, and no lower" if hold["agrees"] else "no support",
+        )
+    if holds:
+        out.print("\nHolds", style="bold")
+        out.print(_indented(table))
+
+
+def _show_levels(document: Document) -> None:
+    profile = document["isoconversional"]
+    out.print(
+        "\nActivation energy by level, in kJ/mol with the 95 % interval's half-width", style="bold"
+    )
+    table = plain_table("Loss", *_METHODS.values())
+    for index, level in enumerate(profile["levels_percent"]):
+        energies = [profile[method][index] for method in _METHODS]
+        if level in (*_SHOWN_LEVELS, document["level_percent"]) and any(energies):
+            table.add_row(f"{level:g} %", *(plus_minus(energy) for energy in energies))
     out.print(_indented(table))
+
+
+def _show_diagnostics(document: Document) -> None:
+    lines = [document["diagnostics"]["varied_rate"]["summary"]]
+    if kissinger := document["kissinger_kj_per_mol"]:
+        lines.append(f"Kissinger's method gives {plus_minus(kissinger)} kJ/mol from the peaks.")
+    for budget in document["diagnostics"]["error_budget"][:1]:
+        if budget["life_factor"]:
+            lines.append(
+                f"Two standard errors in E move the life at {budget['service_temperature_c']:g} °C "
+                f"by a factor of {significant(budget['life_factor'], 3)}."
+            )
+    out.print("\nDiagnostics", style="bold")
+    out.print(_indented(Text("\n".join(lines))))
 
 
 def _show_runs(runs: list[Document]) -> None:
     out.print("\nRuns", style="bold")
-    table = plain_table("K/min", "Level at", "Window", "Source")
+    table = plain_table("K/min", "Level at", "Onset", "Window", "Source")
     for run in sorted(runs, key=lambda run: run["heating_rate_k_per_min"]):
         table.add_row(
             significant(run["heating_rate_k_per_min"], 3),
             f"{run['temperature_c']:.1f} °C",
+            f"{onset_c:.0f} °C" if (onset_c := run["onsets"]["tangent_onset_c"]) else "-",
             f"{run['window']['from_c']:.0f} to {run['window']['to_c']:.0f} °C",
             printable(run["source"]),
         )

@@ -20,14 +20,19 @@ from tgalife.config.methods import Method
 from tgalife.config.schedule import Schedule
 
 
-class Material(Section):
+class Transitions(Section):
+    melting_point_c: Celsius | None = None
+    glass_transition_c: Celsius | None = None
+
+
+class Material(Transitions):
     name: Text
     mass_mg: Annotated[Positive, Field(le=1e6)] = 10
     sample_names: Text | None = None  # a pattern, for the exports of a watched folder
 
 
 class Analysis(Section):
-    """The keyword arguments of `tgalife.analyze`."""
+    """The keyword arguments of `tgalife.analyze`, but for the material's transitions."""
 
     level_percent: Percent = 5
     basis: Literal["mass", "step"] = "mass"
@@ -37,6 +42,7 @@ class Analysis(Section):
     life_h: Positive = 60_000
     reference_temperature_c: Celsius | None = None
     reference_life_h: Positive | None = None
+    lower_energy_kj_per_mol: Positive | None = None
 
     @model_validator(mode="after")
     def _whole_pairs(self) -> Self:

@@ -1,7 +1,7 @@
 """The headline life and thermal index, with intervals from all runs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,4 +51,11 @@ def fit_life_line(
         return fit_line(1 / temperatures_k, log_span_k - np.log(60 * rates_k_per_min))
 
     energy_k = settle(lambda e: line_for(e).slope, 1000 * first_energy_kj_per_mol / R)
-    return None if energy_k is None else LifeLine(line_for(energy_k))
+    if energy_k is None:
+        return None
+    # The holds' lengths depend on E too, which moves the point where an error in E does no harm
+    # about RT²/E colder. Left where it was, the interval would be too wide near the evidence.
+    line = line_for(energy_k)
+    shift = (line.y_mean - line_for(1.001 * energy_k).y_mean) / (0.001 * energy_k)
+    centre = line.x_mean + shift
+    return LifeLine(replace(line, x_mean=centre, y_mean=line.at(centre)))

@@ -93,6 +93,7 @@ def _results_table(results: list[Row]) -> Table:
             None,
             result["basis"],
         )
+        yield result["id"], "verdict", None, None, None, None, result["verdict"]
         for finding in result["findings"]:
             yield result["id"], finding["code"], None, None, None, None, finding["message"]
 

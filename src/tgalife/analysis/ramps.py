@@ -1,0 +1,147 @@
+"""The analysis of ramps at several rates."""
+
+from typing import Any
+
+import numpy as np
+
+from tgalife.analysis.checks.line import line_findings, uncertainty
+from tgalife.analysis.checks.runs import run_findings
+from tgalife.analysis.checks.service import service_findings
+from tgalife.analysis.holds import check_holds, is_hold
+from tgalife.analysis.lifetimes import lifetimes
+from tgalife.analysis.result import LevelEnergy, Result
+from tgalife.analysis.runs import MeasuredRun, kelvin, measure_run, name_of, unequal_steps
+from tgalife.analysis.settings import SUBJECT, Settings
+from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
+from tgalife.errors import InputError, refuse
+from tgalife.kinetics.diagnostics import diagnose
+from tgalife.kinetics.e1877 import Endurance, EnduranceInputs, thermal_endurance
+from tgalife.kinetics.isoconversional import Profile, profiles
+from tgalife.kinetics.lifetime import LifeLine, fit_life_line
+from tgalife.kinetics.ofw import OfwFit, fit_ofw
+from tgalife.kinetics.peaks import kissinger
+from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
+
+STANDARD_LEVELS_PERCENT = (0.5, 1.0, 2.5, 5.0, 10.0, 20.0)
+
+
+def analyse_ramps(curves: list[Curve], settings: Settings) -> Result:
+    levels, level = (
+        sorted({*STANDARD_LEVELS_PERCENT, settings.level_percent}),
+        settings.level_percent / 100,
+    )
+    holds = {index: curve for index, curve in enumerate(curves) if is_hold(curve)}
+    runs = _measure_runs({i: c for i, c in enumerate(curves) if i not in holds}, settings, levels)
+    ofw, life_line = _fit(runs, settings.level_percent)
+    energy, windows = ofw.energy_kj_per_mol, [run.window for run in runs]
+    endurance = _endurance(ofw, settings)
+    service_c = [point.temperature_c for point in endurance.endurance_curve]
+    by_method = profiles(windows, np.union1d(levels, range(1, 100)) / 100)
+    tests, hold_findings = check_holds(holds, runs, settings)
+    level_c = [run.summary.temperature_c for run in runs]
+    evidence_c = min([*level_c, *(test.temperature_c for test in tests if test.agrees)])
+    findings = (
+        *hold_findings,
+        *uncertainty(ofw.estimate, "Add replicates, and rates further apart."),
+        *(finding for run in runs for finding in run.findings),
+        *unequal_steps(runs),
+        *run_findings(runs, level, energy),
+        *line_findings(runs, level, energy, by_method),
+        *service_findings(service_c, evidence_c, max(level_c), settings),
+    )
+    service_k = [temperature_c + ZERO_CELSIUS_K for temperature_c in service_c]
+    return Result(
+        activation_energy_kj_per_mol=ofw.estimate,
+        method="ofw",
+        prefactor_per_s=ofw.prefactor_per_s(level),
+        thermal_index_c=life_line.thermal_index_c(settings.life_h),
+        lifetimes=lifetimes(life_line, service_c, evidence_c, settings.lower_energy_kj_per_mol),
+        energy_by_level=tuple(_energy_at(runs, level) for level in levels),
+        astm_e1877=endurance,
+        runs=tuple(run.summary for run in runs),
+        findings=findings,
+        simulated=any(curve.info.simulated for curve in curves),
+        settings=settings,
+        points=tuple(point for run in runs for point in run.points.values()),
+        isoconversional=_profile_table(by_method),
+        kissinger_kj_per_mol=kissinger(windows),
+        diagnostics=diagnose(windows, level, energy, ofw.stderr_kj_per_mol, service_k),
+        holds=tests,
+    )
+
+
+def _profile_table(by_method: dict[str, Profile]) -> dict[str, Any]:
+    table = {name: profile.estimates() for name, profile in by_method.items()}
+    return {"levels_percent": by_method["ofw"].levels_percent.round(9).tolist(), **table}
+
+
+def _measure_runs(
+    curves: dict[int, Curve], settings: Settings, levels: list[float]
+) -> list[MeasuredRun]:
+    runs, problems = [], []
+    for index, curve in curves.items():
+        try:
+            runs.append(measure_run(index, curve, settings, levels))
+        except InputError as error:
+            problems.append(f"{name_of(index, curve)}: {error}")
+    rates, _ = _at_level(runs, settings.level_percent)
+    distinct = [f"{rates[group].mean():.3g}" for group in group_rates(rates)]
+    # Each refused run might yet bring a rate of its own.
+    if len(distinct) + len(problems) < MIN_DISTINCT_RATES:
+        seen = f"only {' and '.join(distinct)} K/min" if distinct else "none"
+        problems.append(
+            f"at least three distinct heating rates are needed, and the runs give {seen}. "
+            "Add runs at other rates, each about twice the last."
+        )
+    refuse(SUBJECT, problems)
+    return runs
+
+
+def _at_level(runs: list[MeasuredRun], level_percent: float) -> tuple[Floats, Floats]:
+    """Each run's heating rate and its temperature in kelvin."""
+    points = [run.points[level_percent] for run in runs]
+    return (
+        np.array([point.heating_rate_k_per_min for point in points]),
+        np.array([point.temperature_c + ZERO_CELSIUS_K for point in points]),
+    )
+
+
+def _fit(runs: list[MeasuredRun], level_percent: float) -> tuple[OfwFit, LifeLine]:
+    rates, temperatures_k = _at_level(runs, level_percent)
+    ofw = fit_ofw(rates, temperatures_k)
+    if ofw and (life_line := fit_life_line(rates, temperatures_k, ofw.energy_kj_per_mol)):
+        return ofw, life_line
+    seen = ", ".join(
+        f"{temperatures_k[group].mean() - ZERO_CELSIUS_K:.0f} °C at {rates[group].mean():.3g} K/min"
+        for group in group_rates(rates)
+    )
+    raise InputError(
+        f"{SUBJECT}: the slope at {level_percent:g} % gives no positive activation energy "
+        f"({seen}); faster runs should reach a level at steadily higher temperatures. Check that "
+        "the runs are of one material; if moisture or an early step interferes, choose a higher "
+        "level or start the window later."
+    )
+
+
+def _energy_at(runs: list[MeasuredRun], level_percent: float) -> LevelEnergy:
+    """Only from all the runs, so that levels can be compared."""
+    if all(level_percent in run.points for run in runs):
+        rates, temperatures_k = _at_level(runs, level_percent)
+        if len(group_rates(rates)) >= MIN_DISTINCT_RATES and (
+            ofw := fit_ofw(rates, temperatures_k)
+        ):
+            return LevelEnergy(level_percent, ofw.estimate)
+    return LevelEnergy(level_percent, None)
+
+
+def _endurance(ofw: OfwFit, settings: Settings) -> Endurance:
+    inputs = EnduranceInputs(
+        energy_kj_per_mol=ofw.energy_kj_per_mol,
+        energy_sd_kj_per_mol=ofw.stderr_kj_per_mol,
+        rate_k_per_min=ofw.anchor_rate_k_per_min,
+        failure_temperature_k=ofw.anchor_temperature_k,
+        index_life_h=settings.life_h,
+        reference_temperature_k=kelvin(settings.reference_temperature_c),
+        reference_life_h=settings.reference_life_h,
+    )
+    return thermal_endurance(inputs, settings.service_temperatures_c)
