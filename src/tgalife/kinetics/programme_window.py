@@ -1,12 +1,9 @@
 """A window over all the heating that loses mass, for holds and mixed programmes."""
 
-from dataclasses import replace
-
 from tgalife.curve import ZERO_CELSIUS_K, Curve
-from tgalife.kinetics.cleaning import noise_of
 from tgalife.kinetics.crossing import still_losing
 from tgalife.kinetics.segments import Segment, find_segments, main_segment
-from tgalife.kinetics.window import Basis, Window, _bounds, _start_and_basis_mg, find_window
+from tgalife.kinetics.window import Basis, Window, bounds, find_window, window_over
 
 _DRYING_UP_TO_K = 150 + ZERO_CELSIUS_K
 _DRYING_BELOW_MAIN_K = 60.0
@@ -27,22 +24,12 @@ def programme_window(
     main = segments.index(main_segment(segments))
     start, stop = window.span.start, window.span.stop
     if from_k is None:
-        start = min(start, _bounds(window.readings, curve, _first(curve, segments, main))[0])
+        start = min(start, bounds(window.readings, curve, _first(curve, segments, main))[0])
     if to_k is None and (segments[main].kind == "hold" or still_losing(window)):
-        stop = max(stop, _bounds(window.readings, curve, _last(segments, main))[1])
+        stop = max(stop, bounds(window.readings, curve, _last(segments, main))[1])
     if (span := slice(start, stop)) == window.span:
         return window
-    time_s, mass_mg = window.readings.time_s[span], window.readings.mass_mg[span]
-    noise_mg = noise_of(time_s, mass_mg)
-    start_mg, basis_mg = _start_and_basis_mg(time_s, mass_mg, noise_mg, basis)
-    return replace(
-        window,
-        span=span,
-        loss=(start_mg - mass_mg) / basis_mg,
-        loss_noise=noise_mg / basis_mg,
-        start_mg=start_mg,
-        basis_mg=basis_mg,
-    )
+    return window_over(window.readings, window.ramps, span, basis)
 
 
 def _first(curve: Curve, segments: tuple[Segment, ...], main: int) -> Segment:

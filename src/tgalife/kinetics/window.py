@@ -44,12 +44,12 @@ def find_window(curve: Curve, basis: Basis, from_k: float | None, to_k: float | 
     readings = clean(curve)
     segments = find_segments(curve)
     chosen = chosen_segment(curve, segments)
-    first, last = _bounds(readings, curve, chosen) if chosen else (0, readings.time_s.size)
+    first, last = bounds(readings, curve, chosen) if chosen else (0, readings.time_s.size)
     within = _between(readings.temperature_k[first : max(last, first + 1)], from_k, to_k)
     allowed = slice(first + within.start, first + within.stop)
     ramps, candidates = [], []
     for segment in segments:
-        start, stop = _bounds(readings, curve, segment)
+        start, stop = bounds(readings, curve, segment)
         if segment.kind == "ramp" and stop - start >= MIN_READINGS:
             ramps.append(slice(start, stop))
         start, stop = max(start, allowed.start), min(stop, allowed.stop)
@@ -66,14 +66,20 @@ def find_window(curve: Curve, basis: Basis, from_k: float | None, to_k: float | 
         main.start if from_k is None else allowed.start,
         main.stop if to_k is None else allowed.stop,
     )
+    return window_over(readings, tuple(ramps), span, basis)
+
+
+def window_over(readings: Readings, ramps: tuple[slice, ...], span: slice, basis: Basis) -> Window:
+    """The window of a span of readings that is already chosen."""
     time_s, mass_mg = readings.time_s[span], readings.mass_mg[span]
     noise_mg = noise_of(time_s, mass_mg)
     start_mg, basis_mg = _start_and_basis_mg(time_s, mass_mg, noise_mg, basis)
     loss = (start_mg - mass_mg) / basis_mg
-    return Window(readings, tuple(ramps), span, loss, noise_mg / basis_mg, start_mg, basis_mg)
+    return Window(readings, ramps, span, loss, noise_mg / basis_mg, start_mg, basis_mg)
 
 
-def _bounds(readings: Readings, curve: Curve, segment: Segment) -> tuple[int, int]:
+def bounds(readings: Readings, curve: Curve, segment: Segment) -> tuple[int, int]:
+    """The start and stop of a curve's segment among its cleaned readings."""
     start = int(np.searchsorted(readings.time_s[:-1], curve.time_s[segment.start]))
     return start, int(np.searchsorted(readings.time_s, curve.time_s[segment.stop - 1], "right"))
 

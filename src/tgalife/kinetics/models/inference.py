@@ -98,7 +98,7 @@ class Inference:
         return Estimate(*(scale * number for number in numbers))
 
     def _estimate(self, value: float, slopes: Floats) -> Estimate:
-        value, stderr = float(value), math.sqrt(max(slopes @ self._covariance @ slopes, 0))
+        value, stderr = float(value), math.sqrt(max(float(slopes @ self._covariance @ slopes), 0))
         half = self._student_t * stderr
         return Estimate(value, stderr, value - half, value + half)
 

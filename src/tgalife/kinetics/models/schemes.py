@@ -67,7 +67,8 @@ class Scheme:
         if self.layout == "consecutive":
             return self._chains(steps, gains)
         pairs = zip(steps, gains, strict=True)
-        return np.sum([step["loss"] * self._conversion(step, gain) for step, gain in pairs], axis=0)
+        losses = [step["loss"] * self._conversion(step, gain) for step, gain in pairs]
+        return np.asarray(np.sum(losses, axis=0))
 
     def _chains(self, steps: list[Step], gains: Floats) -> Floats:
         # All chains go through the cell-by-cell loop together, as if they were further trials.

@@ -14,7 +14,11 @@ from tgalife.kinetics.window import Window
 
 _SHARES = np.linspace(0.05, 0.95, 10)  # of the loss that every run reaches
 _USUAL_KJ_PER_MOL = 150.0
-_SPLITS = {1: [()], 2: [(0.1,), (0.4,), (0.8,)], 4: [(0.1, 0.4, 0.75)]}
+_SPLITS: dict[int, Sequence[tuple[float, ...]]] = {
+    1: [()],
+    2: [(0.1,), (0.4,), (0.8,)],
+    4: [(0.1, 0.4, 0.75)],
+}
 _METHOD = "advanced_vyazovkin"
 
 
