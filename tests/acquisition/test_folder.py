@@ -5,68 +5,22 @@ from datetime import timedelta
 
 import pytest
 
-from tests.exported import table
-from tests.nights import campaign_text, toml
+from tests.exported import METHOD, Watched, table, write_folder_lab
+from tests.nights import campaign_text
 from tests.processes import eventually, started
-from tgalife.acquisition import queue
 from tgalife.acquisition.exports import Exports
-from tgalife.acquisition.folder import FolderWatcher
 from tgalife.acquisition.matching import claim_strength
-from tgalife.analysis.worker import work_once
 from tgalife.clock import utc_now
-from tgalife.config.campaign import parse_campaign
 from tgalife.config.lab import load_lab
-from tgalife.storage.campaigns import list_runs, recent_events
+from tgalife.storage.campaigns import list_runs
 from tgalife.storage.files import find_file, original
 from tgalife.storage.jobs import list_results
 from tgalife.storage.store import Store
 
-METHOD = {"kind": "multi-rate", "rates_k_per_min": [5, 10, 20], "from_c": 150, "to_c": 550}
-
-
-def write_lab(folder, **settings):
-    (folder / "exports").mkdir()
-    instrument = {"driver": "export-folder", "folder": "exports", **settings}
-    (folder / "lab.toml").write_text(toml({"instruments": {"tga1": instrument}}))
-    return folder / "lab.toml"
-
-
-class Watched:
-    def __init__(self, lab, store):
-        self.lab, self.store, self.config = lab, store, lab.instruments["tga1"]
-        self.now_s = 0
-        self.restart()
-
-    def restart(self):
-        self.watcher = FolderWatcher(self.store, "tga1", self.config)
-
-    def submit(self, **keys):
-        text = campaign_text(METHOD, **keys)
-        queue.submit(self.store, parse_campaign(text, "", self.lab), text, self.config, None)
-
-    def drop(self, name, content):
-        (self.config.folder / name).write_bytes(content)
-        self.wait()
-
-    def wait(self, seconds=11):
-        for _ in range(2):
-            self.watcher.look(self.now_s)
-            self.now_s += seconds
-        while work_once(self.store, self.lab):
-            pass
-
-    @property
-    def runs(self):
-        return [(run["label"], run["state"], run["measured"]) for run in list_runs(self.store)]
-
-    @property
-    def problems(self):
-        return [e["message"] for e in recent_events(self.store, ["file_problem", "overdue"])][::-1]
-
 
 @pytest.fixture
 def watched(tmp_path):
-    lab = load_lab(write_lab(tmp_path))
+    lab = load_lab(write_folder_lab(tmp_path))
     with Store(lab.store) as store:
         yield Watched(lab, store)
 
@@ -149,7 +103,7 @@ def test_a_share_that_is_away_is_waited_for(watched, tmp_path):
 
 
 def test_check_prints_a_run_sheet_and_run_explains_itself(cli, tmp_path):
-    write_lab(tmp_path)
+    write_folder_lab(tmp_path)
     (tmp_path / "c.toml").write_text(campaign_text(METHOD | {"replicates": 2}))
     sheet = cli("check", "c.toml", "--connect").out
     assert "Pan 6, sample name night-20K-2" in sheet
@@ -165,7 +119,7 @@ def test_slow_exports_and_a_restart_give_one_result_equal_to_analyze(cli, tmp_pa
         for path in (measured / "series/cellulose-pecchi").glob(f"CLSOx{rate}_*.txt")
     ]
     random.Random(1).shuffle(sources)
-    write_lab(tmp_path, settle_s=2)
+    write_folder_lab(tmp_path, settle_s=2)
     method = METHOD | {"rates_k_per_min": [10, 50, 100], "replicates": 3, "to_c": 950}
     analysis = {"level_percent": 10, "from_c": 150, "to_c": 600, "service_temperatures_c": [150]}
     (tmp_path / "c.toml").write_text(campaign_text(method, name="CLSOx", analysis=analysis))

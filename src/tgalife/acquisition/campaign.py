@@ -66,7 +66,7 @@ class CampaignRunner:
         live.run_id, live.run, live.loss_percent = row["id"], row["label"], None
         live.run_number, live.run_count = len(self._runs) - len(later), len(self._runs)
         plans = [RunPlan.from_dict(run["plan"]) for run in later]
-        later_s = sum(LOADING_S + duration_s(plan.steps, top_c=self._top_c) for plan in plans)
+        later_s = sum(LOADING_S + duration_s(plan.steps, stop_c=self._top_c) for plan in plans)
 
         def time_left_s(steps: Sequence[Step], now_c: float) -> float:
             return later_s + duration_s(steps, now_c, self._top_c)

@@ -43,6 +43,7 @@ class Live:
     mass_mg: float | None = None
     loss_percent: float | None = None
     time_left_s: float | None = None
+    energy_kj_per_mol: dict[str, float | None] | None = None  # the running estimate
     read_at: str | None = None
     unsafe: str | None = None  # why the rig could not be made safe
 

@@ -8,7 +8,8 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from tgalife.acquisition.methods import sheet_name
-from tgalife.acquisition.programme import Ramp, RunPlan
+from tgalife.acquisition.programme import Hold, Ramp, RunPlan, Step, top_c
+from tgalife.analysis.recognise import method_of
 from tgalife.config.campaign import Campaign
 from tgalife.curve import ZERO_CELSIUS_K, Curve
 from tgalife.kinetics.segments import find_segments, main_segment
@@ -16,6 +17,7 @@ from tgalife.storage.campaigns import Row
 from tgalife.storage.samples import MEASURE
 
 _RATE_RATIO = 1.2
+_HOLD_K = 5.0
 _SHORT_K = 10.0
 _LONG_BEFORE = timedelta(hours=12)
 
@@ -24,27 +26,35 @@ _LONG_BEFORE = timedelta(hours=12)
 class Programme:
     """What a file shows was done."""
 
-    rate_k_per_min: float  # of the segment with the main loss
-    is_ramp: bool
+    method: str
+    rate_k_per_min: float  # these three are of the segment with the main loss
+    middle_c: float
+    duration_s: float
     top_c: float
     loss_percent: float
-    went_on: bool  # a hold or the cooling follows
+    went_on: bool  # the cooling follows
 
     def __str__(self) -> str:
-        kind = f"a ramp at {self.rate_k_per_min:.3g} K/min" if self.is_ramp else "a hold"
+        kind = {
+            "multi-rate": f"a ramp at {self.rate_k_per_min:.3g} K/min",
+            "isothermal": f"a hold of {self.duration_s / 3600:.2g} h at {self.middle_c:.0f} °C",
+        }.get(self.method, f"a {self.method} run")
         return f"{kind} that ends at {self.top_c:.0f} °C"
 
 
 def programme_of(curve: Curve) -> Programme:
-    segments = find_segments(curve)
+    segments, method = find_segments(curve), method_of(curve)
     main = main_segment(segments)
-    start_mg = float(curve.mass_mg[main.start])
+    start_mg = float(curve.mass_mg[main.start if method == "multi-rate" else 0])
+    lost_mg = main.loss_mg if method == "multi-rate" else start_mg - float(curve.mass_mg[-1])
     return Programme(
+        method,
         main.rate_k_per_min,
-        main.kind == "ramp",
+        float(np.median(curve.temperature_k[main.start : main.stop])) - ZERO_CELSIUS_K,
+        float(np.ptp(curve.time_s[main.start : main.stop])),
         float(np.max(curve.temperature_k[main.start :])) - ZERO_CELSIUS_K,
-        100 * main.loss_mg / start_mg if start_mg > 0 else 0.0,
-        any(segment.kind == "cooling" for segment in segments[segments.index(main) :]),
+        100 * lost_mg / start_mg if start_mg > 0 else 0.0,
+        segments[-1].kind == "cooling" and curve.temperature_k[-1] < curve.temperature_k.max() - 50,
     )
 
 
@@ -70,31 +80,39 @@ def choose_run(
 
     def rank(run: Row) -> tuple[bool, float]:
         named = _words(sheet_name(campaign["name"], run["label"])) == _words(sample_name)
-        return not named, _misfit(run, seen)
+        return not named, _misfit(campaign, run, seen)
 
-    return min((run for run in open_runs if _misfit(run, seen) <= 1), key=rank, default=None)
-
-
-def _measuring(run: Row) -> Ramp:
-    (step,) = (step for step in RunPlan.from_dict(run["plan"]).steps if step.phase == MEASURE)
-    assert isinstance(step, Ramp)
-    return step
+    return min(
+        (run for run in open_runs if _misfit(campaign, run, seen) <= 1), key=rank, default=None
+    )
 
 
-def _misfit(run: Row, seen: Programme) -> float:
+def _measuring(run: Row) -> list[Step]:
+    return [step for step in RunPlan.from_dict(run["plan"]).steps if step.phase == MEASURE]
+
+
+def _misfit(campaign: Row, run: Row, seen: Programme) -> float:
     """In tolerances."""
-    if not seen.is_ramp:
+    last = _measuring(run)[-1]
+    if seen.method == "isothermal" and len(_measuring(run)) == 2 and isinstance(last, Hold):
+        return abs(seen.middle_c - last.at_c) / _HOLD_K
+    if seen.method != campaign["definition"]["method"]["kind"]:
         return np.inf
-    ratio = seen.rate_k_per_min / _measuring(run).rate_k_per_min
-    return float(abs(np.log(ratio)) / np.log(_RATE_RATIO))
+    if seen.method == "multi-rate":
+        ratio = seen.rate_k_per_min / last.rate_k_per_min if isinstance(last, Ramp) else 0
+        return float(abs(np.log(ratio)) / np.log(_RATE_RATIO)) if ratio > 0 else np.inf
+    return 0.0
 
 
 def is_whole(campaign: Row, run: Row, seen: Programme) -> bool:
     """Whether the file goes as far as the plan, or else was ended on purpose beyond the level."""
-    plan = Campaign.model_validate(campaign["definition"])
-    stop_percent = plan.method.stop_at_loss_percent
+    plan, steps = Campaign.model_validate(campaign["definition"]), _measuring(run)
+    stop_percent = RunPlan.from_dict(run["plan"]).stop_at_loss_percent
+    finished = seen.top_c >= max(map(top_c, steps)) - _SHORT_K
+    if seen.method == "isothermal" and isinstance(steps[-1], Hold):
+        finished = seen.duration_s >= 0.9 * steps[-1].duration_s
     return (
-        seen.top_c >= _measuring(run).to_c - _SHORT_K
+        finished
         or (stop_percent is not None and seen.loss_percent >= 0.9 * stop_percent)
         or (seen.went_on and seen.loss_percent > 2 * plan.analysis.level_percent)
     )

@@ -1,11 +1,13 @@
 """From a campaign's method to the runs that carry it out."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from tgalife.acquisition.programme import (
     LOADING_S,
     Cool,
+    FactorJump,
     Hold,
     Purge,
     Ramp,
@@ -13,36 +15,89 @@ from tgalife.acquisition.programme import (
     Step,
     duration_s,
 )
+from tgalife.config import methods
 from tgalife.config.campaign import Campaign
-from tgalife.config.instruments import Limits
-from tgalife.config.methods import Preparation
+from tgalife.config.instruments import ExportFolder, Limits
+from tgalife.errors import InputError
 from tgalife.storage.campaigns import Row
 from tgalife.storage.samples import MEASURE
 
 _APPROACH_K_PER_MIN = 30.0
+_SLACK_S = 600.0
 
 
 def plan_runs(campaign: Campaign, limits: Limits) -> list[RunPlan]:
-    """Every rate once before any replicate, so that a night cut short still gives a result."""
+    """Every setting once before any replicate, so that a night cut short still gives a result."""
     method = campaign.method
     plans = [
-        RunPlan(
-            f"{rate:g} K/min" + (f" #{replicate}" if method.replicates > 1 else ""),
-            (
-                *_preparation(method, method.from_c, limits),
-                Ramp(method.to_c, rate, MEASURE),
-                Cool(limits.load_temperature_c),
-            ),
-            method.stop_at_loss_percent,
-        )
-        for replicate in range(1, method.replicates + 1)
-        for rate in method.rates_k_per_min
+        plan_run(method, limits, label, steps) for label, steps in _measurements(method, limits)
     ]
-    programmes = zip(method.rates_k_per_min, plans, strict=False) if method.blanks else ()
-    blanks = {
-        rate: RunPlan(f"{rate:g} K/min blank", plan.steps, blank=True) for rate, plan in programmes
-    }
-    return [*plans, *blanks.values()]
+    if not isinstance(method, methods.Series):
+        return plans
+    repeated = [
+        replace(plan, label=plan.label + f" #{replicate}" * (method.replicates > 1))
+        for replicate in range(1, method.replicates + 1)
+        for plan in plans
+    ]
+    blanks = {plan.label: RunPlan(f"{plan.label} blank", plan.steps, blank=True) for plan in plans}
+    return [*repeated, *(blanks.values() if method.blanks else ())]
+
+
+def plan_run(
+    method: methods.Preparation, limits: Limits, label: str, steps: Sequence[Step]
+) -> RunPlan:
+    whole = (*_preparation(method, limits), *steps, Cool(limits.load_temperature_c))
+    return RunPlan(label, whole, method.stop_at_loss_percent)
+
+
+def _measurements(method: methods.Method, limits: Limits) -> Iterator[tuple[str, Sequence[Step]]]:
+    match method:
+        case methods.MultiRate():
+            for rate in method.rates_k_per_min:
+                yield (
+                    f"{rate:g} K/min",
+                    (*approach(method, limits, method.from_c), Ramp(method.to_c, rate, MEASURE)),
+                )
+        case methods.Isothermal():
+            for at_c in method.temperatures_c:
+                yield f"{at_c:g} °C", plateau(method, limits, at_c, 3600 * method.max_hours)
+        case methods.Modulated():
+            ramp = Ramp(
+                method.to_c, method.rate_k_per_min, MEASURE, method.amplitude_k, method.period_s
+            )
+            yield "modulated", (*approach(method, limits, method.from_c), ramp)
+        case methods.FactorJump():
+            yield "factor jump", _factor_jump(method, limits)
+
+
+def _factor_jump(method: methods.FactorJump, limits: Limits) -> list[Step]:
+    steps: list[Step] = [*approach(method, limits, method.from_c)]
+    plateaus_c = method.plateaus_c
+    if plateaus_c is None and isinstance(limits, ExportFolder):  # nobody can steer it
+        count = int((method.to_c - method.from_c) // method.jump_range_k[1])
+        plateaus_c = tuple(method.from_c + method.jump_range_k[1] * n for n in range(1, count + 1))
+    if plateaus_c:
+        return steps + [
+            s for c in plateaus_c for s in plateau(method, limits, c, 60 * method.plateau_min)
+        ]
+    cooling_s = duration_s([Cool(limits.load_temperature_c)], method.to_c)
+    around_s = (
+        LOADING_S + duration_s([*_preparation(method, limits), *steps]) + cooling_s + _SLACK_S
+    )
+    if (left_s := 3600 * method.max_hours - around_s) < 3 * 60 * method.plateau_range_min[0]:
+        raise InputError(
+            f"method.max_hours is {method.max_hours:g}, of which preparing and cooling take "
+            f"{around_s / 3600:.1f}; raise it."
+        )
+    settings = methods.Steering.model_validate(
+        method.model_dump(include=set(methods.Steering.model_fields))
+    )
+    return [
+        *steps,
+        FactorJump(
+            method.from_c, method.to_c, _quick_rate(method, limits), left_s, settings, MEASURE
+        ),
+    ]
 
 
 def pans_needed(campaign: Campaign, limits: Limits) -> int:
@@ -69,7 +124,8 @@ def preview(campaign: Campaign, limits: Limits) -> Row:
         plan = RunPlan.from_dict(row.pop("plan"))
         stop = plan.stop_at_loss_percent
         early = f", or until {stop:g} % is lost" if stop else ""
-        row["steps"] = [f"{step}{early * (step.phase == MEASURE)}" for step in plan.steps]
+        last = max(index for index, step in enumerate(plan.steps) if step.phase == MEASURE)
+        row["steps"] = [f"{step}{early * (index == last)}" for index, step in enumerate(plan.steps)]
         row["duration_h"] = (LOADING_S + duration_s(plan.steps)) / 3600
         row["sample_name"] = sheet_name(campaign.name, plan.label)
         runs.append(row)
@@ -81,11 +137,21 @@ def preview(campaign: Campaign, limits: Limits) -> Row:
     }
 
 
-def _preparation(method: Preparation, start_c: float, limits: Limits) -> Iterator[Step]:
-    rate = method.approach_rate_k_per_min or min(_APPROACH_K_PER_MIN, limits.max_rate_k_per_min)
+def _quick_rate(method: methods.Preparation, limits: Limits) -> float:
+    return method.approach_rate_k_per_min or min(_APPROACH_K_PER_MIN, limits.max_rate_k_per_min)
+
+
+def _preparation(method: methods.Preparation, limits: Limits) -> Iterator[Step]:
     yield Purge(method.gas, method.flow_ml_per_min, method.purge_min * 60)
     if drying := method.drying:
-        yield Ramp(drying.temperature_c, rate, "dry")
-        yield Hold(drying.temperature_c, drying.duration_min * 60, "dry")
-    yield Ramp(start_c, rate, "equilibrate")
-    yield Hold(start_c, method.equilibrate_min * 60, "equilibrate")
+        yield from plateau(method, limits, drying.temperature_c, 60 * drying.duration_min, "dry")
+
+
+def approach(method: methods.Preparation, limits: Limits, start_c: float) -> tuple[Ramp, Hold]:
+    return plateau(method, limits, start_c, 60 * method.equilibrate_min, "equilibrate")
+
+
+def plateau(
+    method: methods.Preparation, limits: Limits, at_c: float, hold_s: float, phase: str = MEASURE
+) -> tuple[Ramp, Hold]:
+    return Ramp(at_c, _quick_rate(method, limits), phase), Hold(at_c, hold_s, phase)

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, TypeAdapter
 
 from tgalife.config.instruments import Limits
+from tgalife.config.methods import Steering
 
 AMBIENT_C = 25.0
 LOADING_S = 90.0
@@ -32,10 +33,29 @@ class Ramp:
     to_c: float
     rate_k_per_min: float
     phase: str
+    amplitude_k: float = 0
+    period_s: float = 0
     kind: Literal["ramp"] = "ramp"
 
     def __str__(self) -> str:
-        return f"Ramp at {self.rate_k_per_min:g} K/min to {self.to_c:g} °C"
+        sine = f", ±{self.amplitude_k:g} K every {self.period_s:g} s" if self.amplitude_k else ""
+        return f"Ramp at {self.rate_k_per_min:g} K/min to {self.to_c:g} °C{sine}"
+
+
+@dataclass(frozen=True)
+class FactorJump:
+    """Becomes ramps and holds as the readings come in."""
+
+    from_c: float
+    to_c: float
+    jump_rate_k_per_min: float
+    duration_s: float  # at most
+    settings: Steering
+    phase: str
+    kind: Literal["factor-jump"] = "factor-jump"
+
+    def __str__(self) -> str:
+        return f"Find the loss between {self.from_c:g} and {self.to_c:g} °C, then jump between plateaus"
 
 
 @dataclass(frozen=True)
@@ -59,7 +79,7 @@ class Cool:
         return f"Cool to {self.to_c:g} °C"
 
 
-Step = Annotated[Purge | Ramp | Hold | Cool, Field(discriminator="kind")]
+Step = Annotated[Purge | Ramp | Hold | FactorJump | Cool, Field(discriminator="kind")]
 
 
 @dataclass(frozen=True)
@@ -80,17 +100,21 @@ class RunPlan:
 _PLANS = TypeAdapter(RunPlan)
 
 
-def duration_s(steps: Sequence[Step], start_c: float = AMBIENT_C, top_c: float = math.inf) -> float:
-    """How long the steps take if ramps end at `top_c` at the latest."""
+def duration_s(
+    steps: Sequence[Step], start_c: float = AMBIENT_C, stop_c: float = math.inf
+) -> float:
+    """How long the steps take if ramps end at `stop_c` at the latest."""
     total_s, now_c = 0.0, start_c
     for step in steps:
         match step:
             case Purge() | Hold():
                 total_s += step.duration_s
             case Ramp():
-                to_c = min(step.to_c, max(top_c, now_c))
+                to_c = min(step.to_c, max(stop_c, now_c))
                 total_s += 60 * abs(to_c - now_c) / step.rate_k_per_min
                 now_c = to_c
+            case FactorJump():
+                total_s, now_c = total_s + step.duration_s, step.to_c
             case Cool():
                 excess = (now_c - AMBIENT_C) / max(step.to_c - AMBIENT_C, 1)
                 total_s += _COOLING_S * math.log(max(excess, 1))
@@ -98,9 +122,19 @@ def duration_s(steps: Sequence[Step], start_c: float = AMBIENT_C, top_c: float =
     return total_s
 
 
+def top_c(step: Step) -> float:
+    match step:
+        case Ramp():
+            return step.to_c + step.amplitude_k
+        case FactorJump():
+            return step.to_c
+        case Hold():
+            return step.at_c
+    return -math.inf
+
+
 def limit_problems(step: Step, limits: Limits) -> Iterator[str]:
-    top_c = step.to_c if isinstance(step, Ramp) else step.at_c if isinstance(step, Hold) else None
-    if top_c is not None and not top_c <= limits.max_temperature_c:
+    if not top_c(step) <= limits.max_temperature_c:
         yield f"{step}: above the instrument's {limits.max_temperature_c:g} °C"
     if isinstance(step, Ramp) and not 0 < step.rate_k_per_min <= limits.max_rate_k_per_min:
         yield f"{step}: faster than the instrument's {limits.max_rate_k_per_min:g} K/min"

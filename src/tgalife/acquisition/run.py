@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from functools import partial
 
+from tgalife.acquisition.factor_jump import Helm
 from tgalife.acquisition.guard import Trip
 from tgalife.acquisition.programme import (
     Cool,
+    FactorJump,
     Hold,
     Purge,
     Ramp,
@@ -16,10 +20,12 @@ from tgalife.acquisition.programme import (
 )
 from tgalife.acquisition.sampler import Sampler, Setpoint
 from tgalife.acquisition.session import Session
+from tgalife.acquisition.trace import Trace
 from tgalife.acquisition.watch import Watch
 from tgalife.clock import utc_now
 from tgalife.config.campaign import Campaign
 from tgalife.errors import TgalifeError
+from tgalife.kinetics.estimates import Estimate
 from tgalife.storage.campaigns import Row
 from tgalife.storage.samples import MEASURE, SPENT_SHARE
 from tgalife.storage.tables import State
@@ -76,7 +82,10 @@ class Run:
                 self._control.recorder.update("runs", self._id, measured=True)
             elif self._lost_enough():
                 continue
-            self._step(step, self.plan.steps[index + 1 :])
+            if isinstance(step, FactorJump):
+                reason = self._steer(step, self.plan.steps[index + 1 :])
+            else:
+                self._step(step, self.plan.steps[index + 1 :])
             if step.phase == MEASURE and self._lost_enough():
                 self.stopped_at_c = self._sampler.furnace_c()
                 reason = f"stopped at {self.plan.stop_at_loss_percent:g} % loss"
@@ -108,6 +117,7 @@ class Run:
             state=State.RUNNING,
             started_at=utc_now(),
             identity=identity,
+            info={"temperature_uncertainty_k": self._station.config.temperature_uncertainty_k},
             simulated="simulated" in identity.lower(),
         )
         sampler.record_as(self._id)
@@ -178,7 +188,30 @@ class Run:
         self._control.live.loss_percent = loss_percent
         return loss_percent >= (self.plan.stop_at_loss_percent or math.inf)
 
-    def _step(self, step: Step, later: Sequence[Step]) -> None:
+    def _steer(self, step: FactorJump, later: Sequence[Step]) -> str:
+        sampler, control = self._sampler, self._control
+        sampler.trace = Trace(
+            sampler.time_s, self._campaign.method.sample_interval_s, sampler.mass_mg()
+        )
+        end_s = sampler.time_s + step.duration_s
+
+        def publish(estimate: Estimate) -> None:
+            control.live.energy_kj_per_mol = asdict(estimate)
+
+        helm = Helm(step, sampler.trace, partial(control.event, "decision"), publish)
+        for leg in helm.legs():
+            self._refuse_beyond_limits(leg.step)
+            rest_s = end_s - sampler.time_s - duration_s([leg.step], sampler.furnace_c())
+            self._step(leg.step, (replace(step, duration_s=max(rest_s, 0)), *later), leg.until)
+            if self._lost_enough():
+                control.event("decision", "stop: the set loss is reached")
+                break
+        sampler.trace = None
+        return helm.reason
+
+    def _step(
+        self, step: Step, later: Sequence[Step], until: Callable[[], bool] = lambda: False
+    ) -> None:
         sampler, live = self._sampler, self._control.live
         live.activity = str(step)
         start_c = sampler.furnace_c()
@@ -187,7 +220,7 @@ class Run:
                 sampler.poll()
         sampler.phase = step.phase
         end_s = sampler.time_s + self._command(step, start_c)
-        while not (self._is_done(step, end_s) or self._lost_enough()):
+        while not (self._is_done(step, end_s) or self._lost_enough() or until()):
             left_s = max(end_s - sampler.time_s, 0)
             if isinstance(step, Purge | Hold):
                 live.time_left_s = left_s + self._time_left_s(later, sampler.furnace_c())
@@ -204,15 +237,17 @@ class Run:
                 sampler.guard.flow_ml_per_min = step.flow_ml_per_min
                 return step.duration_s
             case Ramp():
-                from_c = sampler.setpoint.to_c if sampler.setpoint else start_c
+                from_c = sampler.setpoint.at(sampler.time_s) if sampler.setpoint else start_c
                 call(lambda: instrument.ramp(step.to_c, step.rate_k_per_min))
+                if step.amplitude_k:
+                    call(lambda: instrument.modulate(step.amplitude_k, step.period_s))
                 sampler.setpoint = Setpoint(sampler.time_s, from_c, step.to_c, step.rate_k_per_min)
                 return duration_s([step], from_c)
             case Hold():
                 call(lambda: instrument.hold(step.at_c))
                 sampler.setpoint = Setpoint(sampler.time_s, step.at_c, step.at_c, 0)
                 return step.duration_s
-            case Cool():
+            case _:
                 call(instrument.heater_off)
                 sampler.setpoint = None
                 return 0
@@ -221,7 +256,7 @@ class Run:
         sampler = self._sampler
         if (late_s := sampler.time_s - end_s) < -1e-6:
             return False
-        if isinstance(step, Purge | Hold):
+        if not isinstance(step, Ramp | Cool):
             return True
         furnace_c = sampler.furnace_c()
         if isinstance(step, Cool):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from tgalife.acquisition.guard import Guard, Trip, control_c
 from tgalife.acquisition.session import Session
+from tgalife.acquisition.trace import Trace
 from tgalife.drivers.instrument import Reading
 
 _RECENT = 5  # decisions rest on the median of so many readings, so a wild one decides nothing
@@ -39,6 +40,7 @@ class Sampler:
         self._poll_s = station.poll_s if station.instrument.buffered else interval_s
         self.guard = Guard(station.config)
         self.setpoint: Setpoint | None = None
+        self.trace: Trace | None = None
         self.phase = _LOAD
         self.time_s = 0.0  # of the latest reading, counted from the first
         self.run_id: int | None = None
@@ -117,6 +119,8 @@ class Sampler:
                 rows.append((self.run_id, self._sequence, *reading[:6], self.phase))
         if rows:
             self._control.recorder.add_samples(rows)
+        if self.trace:
+            self.trace.extend(readings)
         if readings:
             self._control.live.show(readings[-1], self._station.clock.now())
         return readings

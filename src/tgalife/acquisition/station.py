@@ -60,5 +60,10 @@ def simulated_station(name: str, config: InstrumentConfig, bench: Bench) -> Stat
                 bench.load_sample()
 
     poll_s = min(POLL_S * (bench.settings.speed or _LONGEST_POLL_S / POLL_S), _LONGEST_POLL_S)
+    # A simulated instrument states its own accuracy, as a real one's certificate does.
+    stated = {"temperature_uncertainty_k": bench.settings.temperature_scatter_k}
+    config = config.model_copy(
+        update={k: v for k, v in stated.items() if k not in config.model_fields_set}
+    )
     driver = build_driver(name, config, bench.clock)
     return Station(name, config, driver, bench.clock, poll_s, prepare, refills_tray=True)

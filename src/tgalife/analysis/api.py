@@ -4,11 +4,21 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from tgalife.analysis.isothermal import analyse_holds
+from tgalife.analysis.one_sample import analyse_jumps, analyse_modulated
 from tgalife.analysis.ramps import analyse_ramps
+from tgalife.analysis.recognise import method_of_all
 from tgalife.analysis.result import Result
 from tgalife.analysis.settings import SUBJECT, Settings, plain
 from tgalife.curve import Curve
 from tgalife.errors import InputError, refuse
+
+_METHODS = {
+    "multi-rate": analyse_ramps,
+    "isothermal": analyse_holds,
+    "factor-jump": analyse_jumps,
+    "modulated": analyse_modulated,
+}
 
 
 def analyze(
@@ -25,8 +35,12 @@ def analyze(
     lower_energy_kj_per_mol: float | None = None,
     melting_point_c: float | None = None,
     glass_transition_c: float | None = None,
+    method: str | None = None,
 ) -> Result:
-    """Activation energy, lifetimes and thermal index from ramps at three or more rates.
+    """Activation energy, lifetimes and thermal index.
+
+    The curves are ramps at three or more rates, holds at three or more temperatures, or stepped or
+    modulated runs. Their temperatures tell which, unless `method` does.
 
     The life ends at a loss of `level_percent`: of the mass at the window's start (basis "mass")
     or of the loss across the window (basis "step"). The window is the segment with the main
@@ -56,4 +70,6 @@ def analyze(
     listed = list(curves) if np.iterable(curves) else None
     if listed is None or not all(isinstance(curve, Curve) for curve in listed):
         raise InputError("curves must be a list of Curve; read each file with tgalife.read.")
-    return analyse_ramps(listed, settings)
+    if method is not None and method not in tuple(_METHODS):
+        raise InputError(f"the method is {method!r}; choose one of {', '.join(_METHODS)}.")
+    return _METHODS[method or method_of_all(listed)](listed, settings)

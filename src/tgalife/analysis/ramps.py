@@ -1,78 +1,62 @@
 """The analysis of ramps at several rates."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from tgalife.analysis.checks.line import line_findings, uncertainty
 from tgalife.analysis.checks.runs import run_findings
-from tgalife.analysis.checks.service import service_findings
+from tgalife.analysis.conclusion import conclude, profile_levels, profile_table, stored_levels
 from tgalife.analysis.holds import check_holds, is_hold
-from tgalife.analysis.lifetimes import lifetimes
 from tgalife.analysis.result import LevelEnergy, Result
-from tgalife.analysis.runs import MeasuredRun, kelvin, measure_run, name_of, unequal_steps
+from tgalife.analysis.runs import MeasuredRun, measure_run, name_of, unequal_steps
 from tgalife.analysis.settings import SUBJECT, Settings
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError, refuse
 from tgalife.kinetics.diagnostics import diagnose
-from tgalife.kinetics.e1877 import Endurance, EnduranceInputs, thermal_endurance
-from tgalife.kinetics.isoconversional import Profile, profiles
+from tgalife.kinetics.isoconversional import profiles
 from tgalife.kinetics.lifetime import LifeLine, fit_life_line
 from tgalife.kinetics.ofw import OfwFit, fit_ofw
 from tgalife.kinetics.peaks import kissinger
 from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
 
-STANDARD_LEVELS_PERCENT = (0.5, 1.0, 2.5, 5.0, 10.0, 20.0)
-
 
 def analyse_ramps(curves: list[Curve], settings: Settings) -> Result:
-    levels, level = (
-        sorted({*STANDARD_LEVELS_PERCENT, settings.level_percent}),
-        settings.level_percent / 100,
-    )
+    levels, level = stored_levels(settings), settings.level_percent / 100
     holds = {index: curve for index, curve in enumerate(curves) if is_hold(curve)}
     runs = _measure_runs({i: c for i, c in enumerate(curves) if i not in holds}, settings, levels)
     ofw, life_line = _fit(runs, settings.level_percent)
     energy, windows = ofw.energy_kj_per_mol, [run.window for run in runs]
-    endurance = _endurance(ofw, settings)
-    service_c = [point.temperature_c for point in endurance.endurance_curve]
-    by_method = profiles(windows, np.union1d(levels, range(1, 100)) / 100)
+    by_method = profiles(windows, profile_levels(settings))
     tests, hold_findings = check_holds(holds, runs, settings)
     level_c = [run.summary.temperature_c for run in runs]
-    evidence_c = min([*level_c, *(test.temperature_c for test in tests if test.agrees)])
-    findings = (
-        *hold_findings,
-        *uncertainty(ofw.estimate, "Add replicates, and rates further apart."),
-        *(finding for run in runs for finding in run.findings),
-        *unequal_steps(runs),
-        *run_findings(runs, level, energy),
-        *line_findings(runs, level, energy, by_method),
-        *service_findings(service_c, evidence_c, max(level_c), settings),
-    )
-    service_k = [temperature_c + ZERO_CELSIUS_K for temperature_c in service_c]
-    return Result(
-        activation_energy_kj_per_mol=ofw.estimate,
+    result = conclude(
+        curves,
+        settings,
+        ofw.estimate,
+        life_line,
+        (min([*level_c, *(test.temperature_c for test in tests if test.agrees)]), max(level_c)),
+        (
+            *hold_findings,
+            *uncertainty(ofw.estimate, "Add replicates, and rates further apart."),
+            *(finding for run in runs for finding in run.findings),
+            *unequal_steps(runs),
+            *run_findings(runs, level, energy),
+            *line_findings(runs, level, energy, by_method),
+        ),
+        anchor=(ofw.anchor_rate_k_per_min, ofw.anchor_temperature_k),
         method="ofw",
         prefactor_per_s=ofw.prefactor_per_s(level),
-        thermal_index_c=life_line.thermal_index_c(settings.life_h),
-        lifetimes=lifetimes(life_line, service_c, evidence_c, settings.lower_energy_kj_per_mol),
         energy_by_level=tuple(_energy_at(runs, level) for level in levels),
-        astm_e1877=endurance,
         runs=tuple(run.summary for run in runs),
-        findings=findings,
-        simulated=any(curve.info.simulated for curve in curves),
-        settings=settings,
         points=tuple(point for run in runs for point in run.points.values()),
-        isoconversional=_profile_table(by_method),
+        isoconversional=profile_table(by_method),
         kissinger_kj_per_mol=kissinger(windows),
-        diagnostics=diagnose(windows, level, energy, ofw.stderr_kj_per_mol, service_k),
         holds=tests,
     )
-
-
-def _profile_table(by_method: dict[str, Profile]) -> dict[str, Any]:
-    table = {name: profile.estimates() for name, profile in by_method.items()}
-    return {"levels_percent": by_method["ofw"].levels_percent.round(9).tolist(), **table}
+    service_k = [life.temperature_c + ZERO_CELSIUS_K for life in result.lifetimes]
+    diagnostics = diagnose(windows, level, energy, ofw.stderr_kj_per_mol, service_k)
+    return replace(result, diagnostics=diagnostics)
 
 
 def _measure_runs(
@@ -132,16 +116,3 @@ def _energy_at(runs: list[MeasuredRun], level_percent: float) -> LevelEnergy:
         ):
             return LevelEnergy(level_percent, ofw.estimate)
     return LevelEnergy(level_percent, None)
-
-
-def _endurance(ofw: OfwFit, settings: Settings) -> Endurance:
-    inputs = EnduranceInputs(
-        energy_kj_per_mol=ofw.energy_kj_per_mol,
-        energy_sd_kj_per_mol=ofw.stderr_kj_per_mol,
-        rate_k_per_min=ofw.anchor_rate_k_per_min,
-        failure_temperature_k=ofw.anchor_temperature_k,
-        index_life_h=settings.life_h,
-        reference_temperature_k=kelvin(settings.reference_temperature_c),
-        reference_life_h=settings.reference_life_h,
-    )
-    return thermal_endurance(inputs, settings.service_temperatures_c)

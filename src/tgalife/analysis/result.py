@@ -21,7 +21,7 @@ class ConversionPoint:
     level_percent: float
     temperature_c: float
     time_s: float
-    heating_rate_k_per_min: float
+    heating_rate_k_per_min: float | None  # None but on a plain ramp
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,10 @@ class UsedWindow:
 class RunSummary:
     curve_index: int
     source: str
-    heating_rate_k_per_min: float
+    heating_rate_k_per_min: float | None
     temperature_c: float  # at the level
     window: UsedWindow
-    onsets: Onsets
+    onsets: Onsets | None
 
 
 @dataclass(frozen=True)
@@ -60,23 +60,53 @@ class LevelEnergy:
 
 
 @dataclass(frozen=True)
+class LocalEnergy:
+    """From one jump between two temperatures, or two cycles of a sine between them."""
+
+    curve_index: int
+    loss_percent: float
+    from_c: float
+    to_c: float
+    energy_kj_per_mol: float | None
+    stderr_kj_per_mol: float | None
+    classic_kj_per_mol: float | None
+    rejected: str | None
+
+
+@dataclass(frozen=True)
+class Stage:
+    from_percent: float
+    to_percent: float
+    activation_energy_kj_per_mol: Estimate
+
+
+@dataclass(frozen=True)
+class WithinRun:
+    values: tuple[LocalEnergy, ...]
+    pooled_kj_per_mol: Estimate
+    classic_kj_per_mol: float | None
+    stages: tuple[Stage, ...]
+
+
+@dataclass(frozen=True)
 class Result:
     activation_energy_kj_per_mol: Estimate
     method: str
     prefactor_per_s: float | None
     thermal_index_c: Estimate
     lifetimes: tuple[Lifetime, ...]
-    energy_by_level: tuple[LevelEnergy, ...]
     astm_e1877: Endurance
     runs: tuple[RunSummary, ...]
     findings: tuple[Finding, ...]
     simulated: bool
     settings: Settings
     points: tuple[ConversionPoint, ...]
-    isoconversional: dict[str, Any]
-    kissinger_kj_per_mol: Estimate | None
-    diagnostics: Diagnostics
-    holds: tuple[HoldTest, ...]
+    energy_by_level: tuple[LevelEnergy, ...] = ()
+    isoconversional: dict[str, Any] | None = None
+    kissinger_kj_per_mol: Estimate | None = None
+    diagnostics: Diagnostics | None = None
+    holds: tuple[HoldTest, ...] = ()
+    within_run: WithinRun | None = None
 
     @property
     def verdict(self) -> str:

@@ -28,6 +28,7 @@ class MeasuredRun:
     curve: Curve
     window: Window
     level_s: float
+    rate_k_per_min: float
 
     @property
     def level_k(self) -> float:
@@ -37,7 +38,7 @@ class MeasuredRun:
 def rates_and_temperatures(runs: Sequence[MeasuredRun]) -> tuple[Floats, Floats]:
     """Each run's heating rate and its temperature in kelvin, at the chosen level."""
     return (
-        np.array([run.summary.heating_rate_k_per_min for run in runs]),
+        np.array([run.rate_k_per_min for run in runs]),
         np.array([run.level_k for run in runs]),
     )
 
@@ -85,6 +86,7 @@ def measure_run(
         curve,
         window,
         point.time_s,
+        point.heating_rate_k_per_min or 0.0,
     )
 
 
@@ -104,6 +106,11 @@ def unequal_steps(runs: list[MeasuredRun]) -> Iterator[Finding]:
                 f"{longest.step_share:.1%}, so their levels are shares of different steps. "
                 "End the window where every run has readings, or use basis mass.",
             )
+
+
+def file_findings(curves: Sequence[Curve]) -> Iterator[Finding]:
+    for index, curve in enumerate(curves):
+        yield from (_named(finding, name_of(index, curve)) for finding in curve.info.findings)
 
 
 def _named(finding: Finding, name: str) -> Finding:

@@ -27,7 +27,8 @@ def analyse_campaign(store: Store, campaign: Row, settings: Row) -> tuple[Row, l
     every = runs_of(store, campaign["id"])
     runs, blanks = _usable([run for run in every if run["id"] not in without])
     curves = _curves(store, campaign, runs, blanks)
-    result = analyze(curves, **settings)
+    method = campaign["definition"].get("method", {}).get("kind")
+    result = analyze(curves, method=method, **settings)
     doubts = _findings(every, bool(blanks))
     if not all(has_sample_thermocouple(store, run["id"]) for run in runs):
         doubts.append(_FURNACE_TEMPERATURE)
@@ -96,6 +97,7 @@ def _curve(store: Store, campaign: Row, run: Row) -> Curve:
         gas=definition["method"]["gas"],
         instrument=run["identity"],
         simulated=run["simulated"],
+        **(run["info"] or {}),
     )
     source = f"run {run['id']} ({run['label']})"
     return Curve(time_s, temperature_c + ZERO_CELSIUS_K, mass_mg, source, info)

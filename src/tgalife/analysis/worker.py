@@ -56,7 +56,7 @@ def ask_again(store: Store, campaign: Row, changes: Row, without: Sequence[str])
 
 
 def _names(run: Row) -> tuple[str, ...]:
-    return str(run["id"]), run["label"], *([run["info"]["file"]] if run["info"] else [])
+    return str(run["id"]), run["label"], *([run["info"]["file"]] if run["file_id"] else [])
 
 
 def result_of(store: Store, lab: Lab, campaign_id: int, job_id: int) -> Row:

@@ -13,14 +13,22 @@ from tgalife.cli.show_result import show_result
 
 def analyze(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Runs at three or more heating rates.")
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Ramps, holds, or a stepped or modulated run."),
     ],
     analysis: AnalysisOptions,
     reading: ReadFlags,
+    method: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="multi-rate, isothermal, factor-jump or modulated; else recognised.",
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Activation energy, lifetimes and thermal index from measured files."""
     from tgalife.analysis import api
 
-    result = api.analyze(reading.read(files), **analysis.given())
+    result = api.analyze(reading.read(files), method=method, **analysis.given())
     (print_json if as_json else show_result)(result.to_dict())

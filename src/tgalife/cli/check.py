@@ -1,5 +1,6 @@
 """`check`: validate the files and show the plan, without heating anything."""
 
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -108,7 +109,7 @@ def _show_plan(document: dict[str, Any]) -> None:
     shared = [step for step in runs[0]["steps"] if all(step in run["steps"] for run in runs)]
     out.print(f"\nCampaign {document['campaign']}. Each run:")
     own_steps = "(its own steps, below)"
-    for line in dict.fromkeys(step if step in shared else own_steps for step in runs[0]["steps"]):
+    for line, _ in groupby(step if step in shared else own_steps for step in runs[0]["steps"]):
         out.print(f"  {line}")
     table = plain_table("Pan", "Run", "At most", "Own steps")
     for run in runs:
@@ -121,4 +122,4 @@ def _show_plan(document: dict[str, Any]) -> None:
     out.print()
     out.print(table)
     total = hours_and_minutes(3600 * document["duration_h"])
-    out.print(f"\n{len(runs)} runs on {document['pans']} pans, at most {total}.")
+    out.print(f"\n{len(runs)} run(s) on {document['pans']} pan(s), at most {total}.")

@@ -15,6 +15,7 @@ from urllib.parse import quote
 from rich.live import Live as LiveDisplay
 
 from tgalife.cli.output import err, hours_and_minutes
+from tgalife.cli.rounding import plus_minus
 from tgalife.errors import TgalifeError
 from tgalife.logs import logging_to
 
@@ -60,6 +61,10 @@ def describe(live: Mapping[str, Any]) -> list[str]:
             ("{:.1f} °C", live["temperature_c"]),
             ("{:.3f} mg", live["mass_mg"]),
             ("{:.1f} % lost", live["loss_percent"]),
+            (
+                "E so far {} kJ/mol",
+                live["energy_kj_per_mol"] and plus_minus(live["energy_kj_per_mol"]),
+            ),
             ("about {} left", live["time_left_s"] and hours_and_minutes(live["time_left_s"])),
         )
         if value is not None

@@ -20,6 +20,7 @@ def run(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = Fa
     from tgalife.acquisition.awake import keep_awake
     from tgalife.acquisition.foreground import run_campaign
     from tgalife.acquisition.lane import take_over
+    from tgalife.acquisition.methods import plan_runs
     from tgalife.acquisition.queue import first_start
     from tgalife.analysis.worker import result_of
     from tgalife.cli.progress import attend, logging_as
@@ -35,6 +36,7 @@ def run(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = Fa
     plan = parse_campaign(text, campaign, settings)
     settings.driven(plan.instrument)
     first_start(plan, utc_now())
+    plan_runs(plan, settings.instruments[plan.instrument])
     if plan.repeat:
         raise InputError(f"{campaign} repeats, which takes the service; use `tgalife submit`.")
     with logging_as(settings, f"run-{plan.instrument}"), keep_awake(), ExitStack() as stack:

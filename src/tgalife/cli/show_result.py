@@ -39,8 +39,13 @@ def show_result(document: Document) -> None:
     _show_verdict(document)
     _show_lifetimes(document)
     _show_holds(document["holds"])
-    _show_levels(document)
-    _show_diagnostics(document)
+    for key, show in (
+        ("isoconversional", _show_levels),
+        ("diagnostics", _show_diagnostics),
+        ("within_run", _show_within_run),
+    ):
+        if document[key]:
+            show(document)
     _show_runs(document["runs"])
     out.print("\nASTM E1877, with the standard's rule-of-thumb deviations", style="bold")
     out.print(_indented(index_table(document["astm_e1877"])))
@@ -152,6 +157,24 @@ def _show_levels(document: Document) -> None:
     out.print(_indented(table))
 
 
+def _show_within_run(document: Document) -> None:
+    within = document["within_run"]
+    out.print(f"\nActivation energy along the run ({document['method']}), in kJ/mol", style="bold")
+    table = plain_table("Loss", "Between", "E", "Std. error", "Classic", "")
+    for row in within["values"]:
+        numbers = (row[f"{key}_kj_per_mol"] for key in ("energy", "stderr", "classic"))
+        table.add_row(
+            f"{row['loss_percent']:.1f} %",
+            f"{row['from_c']:.0f} and {row['to_c']:.0f} °C",
+            *("-" if number is None else f"{number:.1f}" for number in numbers),
+            f"rejected: {row['rejected']}" if row["rejected"] else "",
+        )
+    out.print(_indented(table))
+    classic = within["classic_kj_per_mol"]
+    beside = f"; the classic extrapolation gives {classic:.1f}" if classic else ""
+    out.print(f"  Pooled: {plus_minus(within['pooled_kj_per_mol'])}{beside}.")
+
+
 def _show_diagnostics(document: Document) -> None:
     lines = [document["diagnostics"]["varied_rate"]["summary"]]
     if kissinger := document["kissinger_kj_per_mol"]:
@@ -169,11 +192,13 @@ def _show_diagnostics(document: Document) -> None:
 def _show_runs(runs: list[Document]) -> None:
     out.print("\nRuns", style="bold")
     table = plain_table("K/min", "Level at", "Onset", "Window", "Source")
-    for run in sorted(runs, key=lambda run: run["heating_rate_k_per_min"]):
+    for run in sorted(runs, key=lambda run: run["heating_rate_k_per_min"] or 0):
         table.add_row(
-            significant(run["heating_rate_k_per_min"], 3),
+            significant(rate, 3) if (rate := run["heating_rate_k_per_min"]) else "-",
             f"{run['temperature_c']:.1f} °C",
-            f"{onset_c:.0f} °C" if (onset_c := run["onsets"]["tangent_onset_c"]) else "-",
+            f"{onset_c:.0f} °C"
+            if (onset_c := (run["onsets"] or {}).get("tangent_onset_c"))
+            else "-",
             f"{run['window']['from_c']:.0f} to {run['window']['to_c']:.0f} °C",
             printable(run["source"]),
         )
@@ -182,6 +207,8 @@ def _show_runs(runs: list[Document]) -> None:
         f"{edge} as asked" if runs[0]["window"][key] else f"{edge} with the main loss's segment"
         for key, edge in (("from_given", "starts"), ("to_given", "ends"))
     )
+    if runs[0]["heating_rate_k_per_min"] is None:
+        return
     if not any(runs[0]["window"][key] for key in ("from_given", "to_given")):
         out.print("  Each window is the segment with the main loss, or the one chosen for it.")
     else:

@@ -72,7 +72,7 @@ class Campaign(Schedule):
     @model_validator(mode="after")
     def _possible_from_exports(self, info: ValidationInfo) -> Self:
         watched = isinstance((info.context or {}).get("limits"), ExportFolder)
-        if watched and (self.repeat or self.method.blanks):
+        if watched and (self.repeat or getattr(self.method, "blanks", False)):
             raise ValueError("repeat and blanks are not for an export-folder; leave them out")
         return self
 

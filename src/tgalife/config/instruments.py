@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from tgalife.config.loading import Celsius, Count, FilePath, NotNegative, Positive, Section, Text
+from tgalife.config.profile import load_profile
 from tgalife.config.simulator import Simulator
 
 SIMULATOR = "simulator"
@@ -45,6 +46,9 @@ class Limits(Section):
         """Each link, by the name of the part that it leads to."""
         return {}
 
+    def can_modulate(self) -> bool:
+        return False
+
     def supplies(self, gas: str) -> bool:
         """False only for a gas that is known not to be connected."""
         return True
@@ -61,6 +65,9 @@ class ExportFolder(Limits):
     max_temperature_c: Celsius = 1200
     max_rate_k_per_min: Positive = 500
 
+    def can_modulate(self) -> bool:
+        return True
+
 
 class Safety(Section):
     max_deviation_k: Positive = 40
@@ -72,6 +79,7 @@ class Safety(Section):
 class Driven(Limits):
     """An instrument whose furnace we control."""
 
+    temperature_uncertainty_k: NotNegative = 0.5
     safety: Safety = Safety()
     simulator: Simulator = Simulator()
 
@@ -95,3 +103,6 @@ class InstrumentSettings(Driven, Connection):
 class LineTga(InstrumentSettings):
     driver: Literal["line-tga"]
     profile: FilePath | None = None
+
+    def can_modulate(self) -> bool:
+        return load_profile(self.profile).modulate is not None

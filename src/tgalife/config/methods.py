@@ -1,12 +1,12 @@
 """The [method] table of a campaign. Limits are checked key by key, so that all are reported."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from tgalife.config.instruments import Limits
 from tgalife.config.loading import Celsius, Count, NotNegative, Percent, Positive, Section
-from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
+from tgalife.replicates import MIN_DISTINCT_RATES, count_temperatures, group_rates
 
 MAX_RUNS = 1000
 
@@ -79,11 +79,11 @@ class Range(Preparation):
         return to_c
 
 
-def check_pans(runs: int, info: ValidationInfo) -> None:
+def _check_pans(runs: int, spares: int, first_pan: int | None, limits: Limits | None) -> None:
     if runs > MAX_RUNS:
         raise ValueError(f"makes {runs} runs; a campaign holds at most {MAX_RUNS}")
-    spares, first = info.data.get("spare_pans", 0), info.data.get("first_pan") or 1
-    if (limits := _limits(info)) and limits.pans and first - 1 + runs + spares > limits.pans:
+    first = first_pan or 1
+    if limits and limits.pans and first - 1 + runs + spares > limits.pans:
         wanted = f"{runs} runs" + (f" and {spares} spare pans" if spares else "")
         raise ValueError(
             f"makes {wanted} from pan {first}, but the instrument has {limits.pans} pans; "
@@ -91,31 +91,127 @@ def check_pans(runs: int, info: ValidationInfo) -> None:
         )
 
 
-class MultiRate(Range):
+class Series(Preparation):
+    """A sample for each of several rates or temperatures."""
+
     minimum_runs: ClassVar[int] = MIN_DISTINCT_RATES
 
-    kind: Literal["multi-rate"]
     replicates: Annotated[Count, Field(ge=1)] = 1
     blanks: bool = False
+
+
+def _check_series(
+    values: tuple[float, ...], distinct: int, what: str, info: ValidationInfo
+) -> None:
+    problems = []
+    if distinct < MIN_DISTINCT_RATES:
+        problems.append(
+            f"has {distinct} distinct {what}, and an activation energy needs at least three; add more"
+        )
+    try:
+        blanks = len(set(values)) * info.data.get("blanks", False)
+        runs = len(values) * info.data.get("replicates", 1) + blanks
+        _check_pans(runs, info.data.get("spare_pans", 0), info.data.get("first_pan"), _limits(info))
+    except ValueError as error:
+        problems.append(f"with its replicates {error}")
+    if problems:
+        raise ValueError("; it also, ".join(problems))
+
+
+class MultiRate(Range, Series):
+    kind: Literal["multi-rate"]
     rates_k_per_min: tuple[Rate, ...]
 
     @field_validator("rates_k_per_min")
     @classmethod
     def _enough_rates(cls, rates: tuple[float, ...], info: ValidationInfo) -> tuple[float, ...]:
-        problems = []
-        if (distinct := len(group_rates(rates))) < MIN_DISTINCT_RATES:
-            problems.append(
-                f"has {distinct} distinct rates (over 10 % apart), and an activation energy needs "
-                "at least three; use for example [2, 5, 10, 20]"
-            )
-        try:
-            blanks = len(set(rates)) * info.data.get("blanks", False)
-            check_pans(len(rates) * info.data.get("replicates", 1) + blanks, info)
-        except ValueError as error:
-            problems.append(f"with its replicates {error}")
-        if problems:
-            raise ValueError("; it also, ".join(problems))
+        _check_series(rates, len(group_rates(rates)), "rates (over 10 % apart)", info)
         return rates
 
 
-Method = MultiRate
+class Isothermal(Series):
+    kind: Literal["isothermal"]
+    temperatures_c: tuple[FurnaceCelsius, ...]
+    max_hours: Positive  # for each sample
+
+    @field_validator("temperatures_c")
+    @classmethod
+    def _enough_temperatures(
+        cls, values: tuple[float, ...], info: ValidationInfo
+    ) -> tuple[float, ...]:
+        _check_series(values, count_temperatures(values), "temperatures (over 2 K apart)", info)
+        return values
+
+
+class OneSample(Range):
+    @model_validator(mode="after")
+    def _pan_exists(self, info: ValidationInfo) -> Self:
+        _check_pans(1, self.spare_pans, self.first_pan, _limits(info))
+        return self
+
+
+def _rising(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] > pair[1]:
+        raise ValueError("should give the lower number first")
+    return pair
+
+
+Between = Annotated[tuple[Positive, Positive], AfterValidator(_rising)]
+
+
+class Steering(Section):
+    """How factor jump follows the sample."""
+
+    search_rate_k_per_min: Rate = 5
+    band_percent_per_min: Between = (0.08, 0.5)
+    jump_range_k: Between = (6, 10)
+    plateau_range_min: Between = (5, 20)
+    rate_precision_percent: Positive = 0.015
+    stop_at_precision_percent: Positive | None = None
+
+    @field_validator("jump_range_k", "plateau_range_min")
+    @classmethod
+    def _analysable(cls, pair: tuple[float, float], info: ValidationInfo) -> tuple[float, float]:
+        if info.field_name == "jump_range_k" and not 3 <= pair[0] <= pair[1] <= 30:
+            raise ValueError("should lie within 3 to 30 K")
+        if pair[0] < 2:
+            raise ValueError("should start at 2 min or more")
+        return pair
+
+
+class FactorJump(OneSample, Steering):
+    kind: Literal["factor-jump"]
+    stop_at_loss_percent: Percent | None = 80
+    max_hours: Positive = 8
+    plateaus_c: (
+        Annotated[tuple[FurnaceCelsius, ...], Field(min_length=3, max_length=500)] | None
+    ) = None
+    plateau_min: Annotated[Positive, Field(ge=2)] = 10
+
+    @model_validator(mode="after")
+    def _room_to_jump(self) -> Self:
+        if self.to_c - self.from_c < self.jump_range_k[0]:
+            raise ValueError("leaves no room for a jump between from_c and to_c; widen the range")
+        if not all(self.from_c <= at_c <= self.to_c for at_c in self.plateaus_c or ()):
+            raise ValueError("has plateaus_c outside from_c to to_c; widen the range")
+        return self
+
+
+class Modulated(OneSample):
+    kind: Literal["modulated"]
+    rate_k_per_min: Rate
+    amplitude_k: Annotated[Positive, Field(ge=1, le=15)] = 5
+    period_s: Annotated[Positive, Field(ge=40, le=1000)] = 200
+
+    @model_validator(mode="after")
+    def _possible(self, info: ValidationInfo) -> Self:
+        if (limits := _limits(info)) and not limits.can_modulate():
+            raise ValueError("is modulated, which this instrument cannot do; use factor-jump")
+        if limits and self.to_c + self.amplitude_k > limits.max_temperature_c:
+            raise ValueError("swings above max_temperature_c at its end; lower to_c by amplitude_k")
+        if self.period_s < 16 * self.sample_interval_s:
+            raise ValueError("needs 16 readings a period; shorten sample_interval_s")
+        return self
+
+
+Method = Annotated[MultiRate | Isothermal | FactorJump | Modulated, Field(discriminator="kind")]

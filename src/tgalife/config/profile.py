@@ -77,6 +77,7 @@ class Profile(Section):
     ramp: Annotated[Command, _takes(to_c=1.0, to_k=1.0, rate_k_per_min=1.0, rate_k_per_s=1.0)]
     hold: Annotated[Command, _takes(at_c=1.0, at_k=1.0)]
     load_pan: Annotated[Command, _takes(pan=1)] | None = None
+    modulate: Annotated[Command, _takes(amplitude_k=1.0, period_s=1.0)] | None = None
     interval: Annotated[Command, _takes(interval_s=1.0)] | None = None
     watchdog: Annotated[Command, _takes(timeout_s=1.0)] | None = None
 

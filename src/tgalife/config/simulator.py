@@ -20,6 +20,12 @@ PRESETS = {
     "ptfe": (Reaction(energy_kj_per_mol=346.21, prefactor_per_s=2.118e19),),
     "pctfe": (Reaction(energy_kj_per_mol=239.0, prefactor_per_s=2.8e15),),
     "polystyrene": (Reaction(energy_kj_per_mol=187.9, prefactor_per_s=6e11),),
+    "polystyrene-oxygen": (Reaction(energy_kj_per_mol=90.0, prefactor_per_s=1.8e5),),
+    # Invented, to resemble hard and soft segments that go in turn.
+    "polyurethane": (
+        Reaction(energy_kj_per_mol=130, prefactor_per_s=1.5e9, share=0.35),
+        Reaction(energy_kj_per_mol=210, prefactor_per_s=2e13, share=0.6),
+    ),
 }
 
 

@@ -71,6 +71,10 @@ class Instrument(ABC):
     def load_pan(self, pan: int) -> None:
         raise NotImplementedError("this instrument has no autosampler; set pans = 0")
 
+    def modulate(self, amplitude_k: float, period_s: float) -> None:
+        """Add a sine to the ramp just begun."""
+        raise NotImplementedError("this instrument cannot modulate")
+
     def start_readings(self, interval_s: float) -> None:  # noqa: B027 - optional
         """Begin a run's readings, dropping any from before."""
 

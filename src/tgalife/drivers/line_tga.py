@@ -93,6 +93,11 @@ class LineTgaDriver(Instrument):
     def hold(self, at_c: float) -> None:
         self._do(self._profile.hold, at_c=at_c, at_k=at_c + _ZERO_CELSIUS_K)
 
+    def modulate(self, amplitude_k: float, period_s: float) -> None:
+        if self._profile.modulate is None:
+            raise InstrumentError(f"{self._link.name}: the profile has no modulate; add it")
+        self._do(self._profile.modulate, amplitude_k=amplitude_k, period_s=period_s)
+
     def heater_off(self) -> None:
         self._do(self._profile.stop)
 

@@ -50,6 +50,7 @@ class Bench:
         self._rate_k_per_s = math.inf
         self._random = random.Random(settings.seed)
         self._loads = 0
+        self._amplitude_k, self._period_s, self._phase = 0.0, 1.0, 0.0
         self._offset_k = self._drift_mg_per_s = self._zero_mg = 0.0
 
     def suffers(self, kind: str) -> bool:
@@ -84,9 +85,14 @@ class Bench:
         if self.setpoint_c is None:
             self.setpoint_c = self.furnace_c
         self._target_c, self._rate_k_per_s = to_c, rate_k_per_min / 60
+        self._amplitude_k = 0.0
+
+    def modulate(self, amplitude_k: float, period_s: float) -> None:
+        self._amplitude_k, self._period_s = amplitude_k, period_s
 
     def hold(self, at_c: float) -> None:
         self.setpoint_c = self._target_c = at_c
+        self._amplitude_k = 0.0
 
     def heater_off(self) -> None:
         self.setpoint_c = None
@@ -150,7 +156,12 @@ class Bench:
         if (before_c := self.setpoint_c) is not None:
             reach_k = self._rate_k_per_s * step_s
             self.setpoint_c = min(max(self._target_c, before_c - reach_k), before_c + reach_k)
-            wanted_c = _follow(self.furnace_c, before_c, self.setpoint_c, FURNACE_LAG_S, step_s)
+            after_c = self.setpoint_c
+            if self._amplitude_k:
+                before_c += self._amplitude_k * math.sin(self._phase)
+                self._phase += math.tau * step_s / self._period_s
+                after_c += self._amplitude_k * math.sin(self._phase)
+            wanted_c = _follow(self.furnace_c, before_c, after_c, FURNACE_LAG_S, step_s)
         if self.suffers("stuck_heater"):
             return _follow(self.furnace_c, _FULL_POWER_C, _FULL_POWER_C, COOLING_S, step_s)
         if self.suffers("dead_heater"):

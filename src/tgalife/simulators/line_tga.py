@@ -47,6 +47,7 @@ class LineTgaDevice(Device):
             "GAS": self._gas,
             "TEMP:RAMP": self._ramp,
             "TEMP:HOLD": self._hold,
+            "TEMP:MOD": self._modulate,
             "STOP": self._stop,
             "SYST:WDOG": self._set_watchdog,
         }
@@ -133,6 +134,10 @@ class LineTgaDevice(Device):
     def _hold(self, at_c: str) -> str:
         self.bench.hold(_number(at_c, 0, MAX_TEMPERATURE_C))
         return "OK HOLD"
+
+    def _modulate(self, amplitude_k: str, period_s: str) -> str:
+        self.bench.modulate(_number(amplitude_k, 0, 20), _number(period_s, 10, 3600))
+        return "OK MOD"
 
     def _stop(self) -> str:
         self.bench.heater_off()

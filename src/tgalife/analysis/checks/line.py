@@ -31,9 +31,7 @@ def line_findings(
     rates, temperatures_k = rates_and_temperatures(runs)
     groups = group_rates(rates)
     yield from _design(rates, groups)
-    yield from _variation(
-        profiles["ofw"], 100 * level, 100 * min(r.window.loss.max() for r in runs)
-    )
+    yield from variation(profiles["ofw"], 100 * level, 100 * min(r.window.loss.max() for r in runs))
     yield from _replicates(runs, groups, energy)
     if len(groups) > MIN_DISTINCT_RATES:
         # Kissinger-Akahira-Sunose's line, which is straight for one reaction.
@@ -79,7 +77,7 @@ def _design(rates: Floats, groups: list[list[int]]) -> Iterator[Finding]:
         )
 
 
-def _variation(profile: Profile, level_percent: float, most_percent: float) -> Iterator[Finding]:
+def variation(profile: Profile, level_percent: float, most_percent: float) -> Iterator[Finding]:
     levels, energy = profile.levels_percent, profile.energy_kj_per_mol
     first, last = min(level_percent, 10), max(0.9 * min(most_percent, 100), level_percent)
     inside = np.flatnonzero((levels >= first) & (levels <= last) & np.isfinite(energy))

@@ -153,7 +153,7 @@ def _rate_changes(run: MeasuredRun) -> Iterator[Finding]:
         60 * np.polyfit(time_s[half] - time_s[0], temperature_k[half], 1)[0]
         for half in (slice(middle), slice(middle, None))
     )
-    if abs(late - early) > RATE_CHANGE * run.summary.heating_rate_k_per_min:
+    if abs(late - early) > RATE_CHANGE * run.rate_k_per_min:
         yield Finding(
             "rate_not_constant",
             f"{run.summary.source}: the heating rate goes from {early:.3g} to {late:.3g} K/min "
@@ -165,7 +165,7 @@ def _rate_changes(run: MeasuredRun) -> Iterator[Finding]:
 def _gaps(run: MeasuredRun) -> Iterator[Finding]:
     window = run.window
     steps_s = np.diff(window.time_s)
-    spans_k = steps_s * run.summary.heating_rate_k_per_min / 60
+    spans_k = steps_s * run.rate_k_per_min / 60
     if not (gaps := np.flatnonzero((spans_k > GAP_K) & (steps_s > 5 * np.median(steps_s)))).size:
         return
     near = _before_level(run, 20)
@@ -204,7 +204,7 @@ def _mass_mg(curve: Curve) -> float | None:
 
 
 def _large_samples(runs: Sequence[MeasuredRun]) -> Iterator[Finding]:
-    product = max((_mass_mg(run.curve) or 0) * run.summary.heating_rate_k_per_min for run in runs)
+    product = max((_mass_mg(run.curve) or 0) * run.rate_k_per_min for run in runs)
     if product > 1.1 * MASS_TIMES_RATE:
         yield Finding(
             "large_sample",

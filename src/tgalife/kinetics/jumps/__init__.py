@@ -1,0 +1,1 @@
+"""Activation energy from the jumps between the plateaus of one sample."""
