@@ -4,8 +4,10 @@ from dataclasses import asdict, replace
 
 from tgalife.analysis.api import analyze
 from tgalife.analysis.blanks import subtract_blank
-from tgalife.config.campaign import Transitions
+from tgalife.analysis.rte import assess, latest_result
+from tgalife.config.rte import Aged, CampaignRte, Details, Transitions
 from tgalife.curve import ZERO_CELSIUS_K, Curve, CurveInfo
+from tgalife.errors import InputError
 from tgalife.findings import Finding
 from tgalife.storage.campaigns import Row, runs_of
 from tgalife.storage.files import load_curve
@@ -35,12 +37,31 @@ def analyse_campaign(store: Store, campaign: Row, settings: Row) -> tuple[Row, l
     document = replace(result, findings=(*result.findings, *doubts)).to_dict()
     document["material"] = material
     document["settings"]["without_runs"] = without
+    document["method_settings"] = campaign["definition"].get("method")
+    document["details"] = campaign["definition"].get("details", {})
+    document["rte"] = _rating(store, campaign, document)
     for entry in (*document["runs"], *document["holds"]):
         index = entry["curve_index"]
         entry["run_id"] = runs[index]["id"]
         entry["blank_run_id"] = blanks[index]["id"] if blanks else None
     points = [asdict(point) for point in result.points]
     return document, [{"run_id": runs[point.pop("run_index")]["id"], **point} for point in points]
+
+
+def _rating(store: Store, campaign: Row, document: Row) -> Row | None:
+    if "rte" not in campaign["definition"]:
+        return None
+    given = CampaignRte.model_validate(campaign["definition"]["rte"])
+    candidate = Aged(campaign=campaign["id"], **given.model_dump(exclude={"reference"}))
+
+    def result_of(material: Aged) -> Row:
+        return document if material is candidate else latest_result(store, material.campaign or "")
+
+    try:
+        return assess(candidate, given.reference, Details(**document["details"]), result_of)
+    except InputError as error:  # the night's own result stands without it
+        document["findings"].append(asdict(Finding("rte_missing", f"no rating: {error}", "note")))
+        return None
 
 
 def campaign_curves(store: Store, campaign: Row) -> list[Curve]:

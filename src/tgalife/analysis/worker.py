@@ -9,9 +9,10 @@ from pathlib import Path
 
 from tgalife.analysis.stored import analyse_campaign
 from tgalife.clock import utc_now
-from tgalife.config.campaign import Analysis, Transitions
+from tgalife.config.campaign import Analysis
 from tgalife.config.lab import Lab
 from tgalife.config.loading import validate
+from tgalife.config.rte import Transitions
 from tgalife.errors import InputError, TgalifeError
 from tgalife.storage import jobs
 from tgalife.storage.campaigns import Row, get_campaign, runs_of
@@ -129,6 +130,15 @@ def _summary(document: Row) -> str:
         *(
             f"life at {life['temperature_c']:g} °C {interval(life['life_h'], '.3g')} h"
             for life in document["lifetimes"]
+        ),
+        *(
+            f"{name} {interval(estimate, '.1f')}"
+            for name in ("RTE_A", "TI_A", "HIC_A")
+            if (
+                estimate := (document["rte"] or {}).get(
+                    name.lower() + ("_k" if name == "HIC_A" else "_c")
+                )
+            )
         ),
         ", ".join([document["verdict"], *dict.fromkeys(f["code"] for f in document["findings"])]),
     ]

@@ -17,6 +17,7 @@ from tgalife.cli import (
     predict,
     reanalyze,
     records,
+    rte,
     run,
     serve,
     simulate,
@@ -61,6 +62,7 @@ for command in (
     fit.fit,
     predict.predict,
     endurance.endurance,
+    rte.rte,
     simulate.simulate,
 ):
     app.command(command.__name__.rstrip("_"))(with_groups(command))

@@ -49,6 +49,36 @@ def show_result(document: Document) -> None:
     _show_runs(document["runs"])
     out.print("\nASTM E1877, with the standard's rule-of-thumb deviations", style="bold")
     out.print(_indented(index_table(document["astm_e1877"])))
+    _show_findings(document)
+    out.print(f"\nIntervals cover scatter only, never a change of mechanism. {CONDITION}")
+    if document.get("rte"):
+        out.print()
+        show_rte(document["rte"])
+
+
+def show_rte(document: Document) -> None:
+    out.print(
+        "After IEC TS 60216-7-1" + ", from simulated readings" * document["simulated"], style="bold"
+    )
+    table = Table.grid(padding=(0, 2))
+    for name, key, unit in (
+        ("RTE_A", "rte_a_c", "°C"),
+        ("TI_A", "ti_a_c", "°C"),
+        ("HIC_A", "hic_a_k", "K"),
+    ):
+        if estimate := document[key]:
+            interval = f"95 % interval {estimate['low']:.1f} to {estimate['high']:.1f}" * bool(
+                estimate["stderr"]
+            )
+            table.add_row(name, Text(f"{estimate['value']:.1f} {unit}", "bold"), interval)
+    if document["rte_a_c"]:
+        table.add_row("Class", Text(document["thermal_class"] or "below 90", "bold"), "IEC 60085")
+    out.print(_indented(table))
+    _show_verdict(document)
+    _show_findings(document)
+
+
+def _show_findings(document: Document) -> None:
     if document["findings"]:
         out.print("\nFindings", style="bold")
     for finding in document["findings"]:
@@ -56,7 +86,6 @@ def show_result(document: Document) -> None:
         out.print(
             _indented(Text.assemble((finding["code"], style), ": ", printable(finding["message"])))
         )
-    out.print(f"\nIntervals cover scatter only, never a change of mechanism. {CONDITION}")
 
 
 def index_table(endurance: Document) -> Table:

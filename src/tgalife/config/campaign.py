@@ -17,17 +17,16 @@ from tgalife.config.loading import (
     validate,
 )
 from tgalife.config.methods import Method
+from tgalife.config.rte import CampaignRte, Details, Transitions
 from tgalife.config.schedule import Schedule
-
-
-class Transitions(Section):
-    melting_point_c: Celsius | None = None
-    glass_transition_c: Celsius | None = None
 
 
 class Material(Transitions):
     name: Text
     mass_mg: Annotated[Positive, Field(le=1e6)] = 10
+    maker: Text | None = None
+    lot: Text | None = None
+    composition: Text | None = None
     sample_names: Text | None = None  # a pattern, for the exports of a watched folder
 
 
@@ -59,6 +58,8 @@ class Campaign(Schedule):
     material: Material
     method: Method
     analysis: Annotated[Analysis, Field(validate_default=True)] = Analysis()
+    rte: CampaignRte | None = None
+    details: Details = Details()
 
     @field_validator("instrument")
     @classmethod
