@@ -30,7 +30,7 @@ class _Side:
     @property
     def line(self) -> OvenLine:
         given, energy = self.given, self.result.get("activation_energy_kj_per_mol")
-        value = energy["value"] if energy else given.energy_kj_per_mol
+        value: float = energy["value"] if energy else given.energy_kj_per_mol or 0.0
         deviation = (energy["stderr"] if energy else given.energy_sd_kj_per_mol) or 0.0
         return OvenLine(
             value,
@@ -130,7 +130,7 @@ def _pair_findings(sides: list[_Side], reference: Reference | None) -> Iterator[
         if is_met is False:
             yield Finding(
                 "reference_unsuitable",
-                f"it is not so that the reference {condition}. Choose another.",
+                f"untrue: the reference {condition}. Choose another.",
             )
     if unstated := [condition for condition, is_met in met.items() if is_met is None]:
         message = (
@@ -167,7 +167,7 @@ def _side_findings(side: _Side, found: Indices) -> Iterator[Finding]:
         ("glass transition", "glass_transition_c"),
     ):
         if (at_c := side.stated(key)) is not None and min(span_c) < at_c < max(span_c):
-            message = f"{who}'s {name}, {at_c:g} °C, lies between its index and its tests. Age it conventionally."
+            message = f"{who}'s {name}, {at_c:g} °C, lies between its index and its tests. Age it in full."
             yield Finding("crosses_transition", message)
     absent = {
         "oven_life_sd_h": given.oven_life_sd_h is None,
