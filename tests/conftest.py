@@ -8,6 +8,7 @@ from hypothesis import settings
 
 from tgalife.cli.app import main
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 

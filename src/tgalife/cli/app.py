@@ -2,6 +2,7 @@
 
 import io
 import logging
+import os
 import sys
 from typing import Annotated
 
@@ -86,6 +87,8 @@ def _options(
 
 def main(argv: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if argv is None else argv
+    # Our matrices are small. Threads only spin on them, and on a busy host slow a fit many times over.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe has a code page that lacks some of our signs.
         if isinstance(stream, io.TextIOWrapper):
