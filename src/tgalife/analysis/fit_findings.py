@@ -8,9 +8,8 @@ import numpy as np
 from tgalife.analysis.checks.service import EXTRAPOLATION_K
 from tgalife.analysis.fit_result import Model
 from tgalife.analysis.settings import Settings
-from tgalife.curve import Curve
 from tgalife.findings import Finding
-from tgalife.kinetics.crossing import cross, still_losing
+from tgalife.kinetics.crossing import cross
 from tgalife.kinetics.models.inference import Reaction
 from tgalife.kinetics.models.solver import Solution
 from tgalife.kinetics.window import Window
@@ -18,21 +17,6 @@ from tgalife.kinetics.window import Window
 _POOR_FIT = 0.01  # of the largest loss
 _LIVES_DIFFER = 1.25
 _NARROW_K = 10.0
-
-
-def run_findings(
-    curves: list[Curve], sources: list[str], windows: list[Window], settings: Settings
-) -> Iterator[Finding]:
-    for curve, source, window in zip(curves, sources, windows, strict=True):
-        for finding in curve.info.findings:
-            message = finding.message.removeprefix(f"{source}: ")
-            yield Finding(finding.code, f"{source}: {message}", finding.severity)
-        if settings.basis == "step" and still_losing(window):
-            yield Finding(
-                "run_incomplete",
-                f"{source}: mass is still falling where the window ends, so its loss is a share "
-                "of an unfinished step. Use basis mass, which fits the final loss.",
-            )
 
 
 def fit_findings(best: Solution, model: Model, sources: list[str]) -> Iterator[Finding]:

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from tgalife.analysis.fit_findings import fit_findings, reach_findings, rival_findings, run_findings
+from tgalife.analysis.fit_findings import fit_findings, reach_findings, rival_findings
 from tgalife.analysis.fit_result import FitResult, FittedRun, Model, ModelLife
+from tgalife.analysis.profile import file_findings, unfinished_steps
 from tgalife.analysis.runs import kelvin, name_of
 from tgalife.analysis.settings import Settings, plain
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
@@ -80,7 +81,8 @@ def _fit(curves: list[Curve], names: list[str], settings: Settings) -> FitResult
         best.evidence.scatter_k,
         lowest_c,
         (
-            *run_findings(curves, sources, windows, settings),
+            *file_findings(curves),
+            *unfinished_steps(curves, windows, settings.basis),
             *fit_findings(best, models[0], sources),
             *rival_findings(models),
             *reach_findings(best, windows, settings, lowest_c),

@@ -9,9 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tgalife.analysis.checks.service import EXTRAPOLATION_K
-from tgalife.analysis.profile import NO_ENERGY, curve_list, numbers, run_windows, unfinished_steps
+from tgalife.analysis.profile import (
+    NO_ENERGY,
+    curve_list,
+    file_findings,
+    numbers,
+    run_windows,
+    unfinished_steps,
+)
 from tgalife.analysis.result import SCHEMA
-from tgalife.analysis.runs import kelvin, name_of
+from tgalife.analysis.runs import kelvin
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError
 from tgalife.findings import Finding
@@ -111,7 +118,7 @@ def predict(
     compared = tuple(_hold(windows, hold, from_c, percent) for hold in measured)
     evidence = _evidence(windows, compared, percent)
     findings = [
-        *_file_findings([*runs, *measured]),
+        *file_findings([*runs, *measured]),
         *unfinished_steps(runs, windows, basis),
         *_loose_energy(slices, percent),
         *(finding for hold in compared for finding in hold_findings(hold)),
@@ -213,13 +220,6 @@ def _evidence(
         if np.isfinite(seen_c).all():
             found.append(Evidence(level, min(seen_c), max(seen_c)))
     return tuple(found)
-
-
-def _file_findings(curves: Sequence[Curve]) -> Iterator[Finding]:
-    for index, curve in enumerate(curves):
-        for finding in curve.info.findings:
-            message = finding.message.removeprefix(f"{curve.source}: ")
-            yield Finding(finding.code, f"{name_of(index, curve)}: {message}", finding.severity)
 
 
 def _loose_energy(slices: Slices, percent: Floats) -> Iterator[Finding]:

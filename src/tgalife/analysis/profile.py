@@ -98,7 +98,7 @@ def run_windows(
     if basis not in get_args(Basis):
         raise InputError(f"the basis is {basis!r}; choose mass or step.")
     ends_c = numbers("the window", [c for c in (from_c, to_c) if c is not None], -ZERO_CELSIUS_K)
-    if (np.diff(ends_c) <= 0).any():
+    if ends_c.size == 2 and ends_c[1] <= ends_c[0]:
         raise InputError(f"the window runs from {from_c:g} to {to_c:g} °C; end it above its start.")
     windows, problems = [], []
     for index, curve in enumerate(curves):
@@ -113,6 +113,14 @@ def run_windows(
         )
     refuse("Cannot analyse", problems)
     return windows
+
+
+def file_findings(curves: Sequence[Curve]) -> Iterator[Finding]:
+    """What the readers saw, each under the name of its run."""
+    for index, curve in enumerate(curves):
+        for finding in curve.info.findings:
+            message = finding.message.removeprefix(f"{curve.source}: ")
+            yield Finding(finding.code, f"{name_of(index, curve)}: {message}", finding.severity)
 
 
 def unfinished_steps(

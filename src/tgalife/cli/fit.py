@@ -1,21 +1,17 @@
 """`tgalife fit`: reaction schemes fitted to all runs at once."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 from rich.text import Text
 
-from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, out, plain_table, print_json
+from tgalife.cli.output import AsJson, out, plain_table, print_json
 from tgalife.cli.quantities import ServiceTemperatures, quantity_option
 from tgalife.cli.read_options import ReadFlags
 from tgalife.cli.rounding import duration, life_digits, significant, value_and_interval
+from tgalife.cli.run_source import RunSource
 from tgalife.cli.show_result import CONDITION
-from tgalife.errors import InputError
 from tgalife.text import printable
-
-if TYPE_CHECKING:
-    from tgalife.curve import Curve
 
 _QUANTITIES = {
     "activation_energy_kj_per_mol": "E, kJ/mol",
@@ -29,13 +25,7 @@ _QUANTITIES = {
 
 def fit(
     reading: ReadFlags,
-    files: Annotated[
-        list[Path] | None, typer.Argument(metavar="FILE...", help="Three or more ramps or holds.")
-    ] = None,
-    campaign: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A stored campaign, instead of files.")
-    ] = None,
-    lab: LabFile = DEFAULT_LAB,
+    runs: RunSource,
     model: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Try only this, such as parallel. Repeatable."),
@@ -56,10 +46,8 @@ def fit(
     """Fit and rank reaction schemes, and give their lifetimes."""
     from tgalife.analysis import fitting
 
-    if bool(files) == bool(campaign):
-        raise InputError("give either files or --campaign NAME.")
     result = fitting.fit(
-        _stored_curves(lab, campaign) if campaign else reading.read(files or []),
+        runs.read(reading),
         models=model or (),
         level_percent=level,
         service_temperatures_c=service_temperatures_c or (),
@@ -68,15 +56,6 @@ def fit(
         to_c=to_c,
     )
     (print_json if as_json else _show)(result.to_dict())
-
-
-def _stored_curves(lab_file: Path, name: str) -> list["Curve"]:
-    from tgalife.analysis.stored import campaign_curves
-    from tgalife.cli.stores import existing_store
-    from tgalife.storage.campaigns import get_campaign
-
-    with existing_store(lab_file) as (_, store):
-        return campaign_curves(store, get_campaign(store, name))
 
 
 def _show(document: dict[str, Any]) -> None:

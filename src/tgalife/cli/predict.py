@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tgalife.cli.fit import _stored_curves
-from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, print_json
+from tgalife.cli.output import AsJson, print_json
 from tgalife.cli.quantities import parse_duration_h, parse_temperature_c, quantity_option
 from tgalife.cli.read_options import ReadFlags
+from tgalife.cli.run_source import RunSource
 from tgalife.cli.show_prediction import show_prediction
 from tgalife.errors import InputError
 
@@ -41,13 +41,7 @@ class LogFlags:
 
 def predict(
     *,
-    files: Annotated[
-        list[Path] | None, typer.Argument(metavar="FILE...", help="Three or more ramps or holds.")
-    ] = None,
-    campaign: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A stored campaign, instead of files.")
-    ] = None,
-    lab: LabFile = DEFAULT_LAB,
+    runs: RunSource,
     temperatures_c: Annotated[
         list[float] | None,
         quantity_option("--temperature", "TEMPERATURE", "A constant temperature. Repeatable."),
@@ -81,14 +75,12 @@ def predict(
     """Loss against time at a temperature, along a log, or over a duty cycle."""
     from tgalife.analysis import prediction
 
-    if bool(files) == bool(campaign):
-        raise InputError("give either files or --campaign NAME.")
     if not (temperatures_c or cycle or logged.log or hold):
         raise InputError("say what to predict for: --temperature, --cycle, --log or --hold.")
     steps, log = parse_cycle(cycle) if cycle else [], logged.read()
     holds = replace(reading, rate=None, sample_mass=None, segment=None, sheet=None).read(hold or [])
     result = prediction.predict(
-        _stored_curves(lab, campaign) if campaign else reading.read(files or []),
+        runs.read(reading),
         temperatures_c=temperatures_c or (),
         cycle=steps,
         log=(log.time_s, log.temperature_k) if log else None,
