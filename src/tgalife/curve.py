@@ -54,8 +54,10 @@ class Curve:
             raise self._error(f"time_s, temperature_k and mass_mg have {sizes} values; match them.")
         if sizes[0] < 2:
             raise self._error("a curve needs at least two readings.")
-        if (back := np.flatnonzero(self.time_s[1:] < self.time_s[:-1])).size:
-            raise self._error(f"time runs backwards after reading {back[0] + 1}; sort by time.")
+        if (back := self.time_s[1:] < self.time_s[:-1]).any():
+            raise self._error(
+                f"time runs backwards after reading {back.argmax() + 1}; sort by time."
+            )
         if self.temperature_k.min() <= 0:
             raise self._error("temperature_k is not above zero; give kelvin, not °C.")
 
@@ -66,8 +68,9 @@ class Curve:
             raise self._error(f"{name} must hold numbers only.") from None
         if column.ndim != 1:
             raise self._error(f"{name} must be one list of numbers, not of shape {column.shape}.")
-        if (bad := np.flatnonzero(~np.isfinite(column))).size:
-            raise self._error(f"{name} is not finite at reading {bad[0] + 1}; drop such readings.")
+        if not (finite := np.isfinite(column)).all():
+            bad = finite.argmin() + 1
+            raise self._error(f"{name} is not finite at reading {bad}; drop such readings.")
         column.flags.writeable = False
         return column
 

@@ -1,6 +1,8 @@
 """When, how hot and at what heating rate a run reaches each level of loss."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -11,6 +13,9 @@ from tgalife.kinetics.window import MIN_READINGS, Window
 _RATE_SPAN_K = 50.0
 _MIN_RATE_SPAN_K = 10.0
 _NEWTON_STEPS = 5
+_SETTLED = 1e-9  # of half a stretch
+_SIDES = np.array([[1], [0]])
+_HALVES = np.array([[-0.5], [0], [0.5]])
 _STILL_LOSING = 0.15  # rate of loss at the end, as a share of that in the middle of the step
 
 
@@ -31,47 +36,70 @@ def cross(window: Window, levels: Floats) -> Crossings:
 
 def reach(window: Window, levels: Floats) -> tuple[Floats, Floats]:
     """The time and the temperature at each level."""
-    time_s, temperature_k = np.full((2, levels.size), np.nan)
-    ordered = _ordered_loss(window)
-    reached = (levels > ordered[0]) & (levels < ordered[-1])
-    if reached.any():
-        time_s[reached], temperature_k[reached] = _refine(window, ordered, levels[reached])
+    (time_s,), (temperature_k,) = reach_all([window], levels)
+    return time_s, temperature_k
+
+
+def reach_all(windows: Sequence[Window], levels: Floats) -> tuple[Floats, Floats]:
+    """As `reach`, as [run, level]. The runs are solved together, which costs little more than one."""
+    time_s, temperature_k = np.full((2, len(windows), levels.size), np.nan)
+    ends = np.array([(window.ordered_loss[0], window.ordered_loss[-1]) for window in windows])
+    reached = (levels > ends[:, :1]) & (levels < ends[:, 1:])
+    runs = [(w, levels[own]) for w, own in zip(windows, reached, strict=True) if own.any()]
+    if runs:
+        time_s[reached], temperature_k[reached] = _refine(runs)
     return time_s, temperature_k
 
 
 def still_losing(window: Window) -> bool:
     """Whether the window ends in the middle of a step."""
-    ordered = _ordered_loss(window)
+    ordered = window.ordered_loss
     shares = np.array([0.25, 0.75, 0.98]) * ordered[-1]
     quarter_s, three_quarters_s, late_s = np.interp(shares, ordered, window.time_s[: ordered.size])
     middle_s, end_s = three_quarters_s - quarter_s, window.time_s[-1] - late_s
     return bool(0.02 * middle_s > _STILL_LOSING * 0.5 * end_s)
 
 
-def _ordered_loss(window: Window) -> Floats:
-    # Sorting makes the loss monotonic without bias: as many noisy readings pass a level early as
-    # late, whereas the first reading beyond it is always early.
-    return np.sort(window.loss[: np.argmax(window.loss) + 1])
-
-
-def _refine(window: Window, ordered: Floats, levels: Floats) -> tuple[Floats, Floats]:
+def _refine(runs: list[tuple[Window, Floats]]) -> tuple[Floats, Floats]:
     """Solve a local cubic of loss for each level, and read the temperature off its twin."""
-    time_s = window.time_s
-    rough_s = np.interp(levels, ordered, time_s[: ordered.size])
-    starts, stops = _stretches(window, ordered, levels)
-    loss, temperature = local_cubics(time_s, (window.loss, window.temperature_k), starts, stops)
+    counts = [own.size for _, own in runs]
+    levels = np.concatenate([own for _, own in runs])
+    rows, (lower, upper) = _rows(runs, counts, levels)
+    (time_s, *columns), (starts, above, stops) = _joined([w for w, _ in runs], counts, rows)
+    share = (levels - lower) / (upper - lower)
+    rough_s, rough_k = (
+        c[above - 1] + share * (c[above] - c[above - 1]) for c in (time_s, columns[1])
+    )
+    loss, temperature = local_cubics(time_s, tuple(columns), starts, stops)
     first_s, span_s = time_s[starts], time_s[stops - 1] - time_s[starts]
     u, loss_slope = 2 * (rough_s - first_s) / span_s - 1, loss[1:] * [[1], [2], [3]]
     for _ in range(_NEWTON_STEPS):
         slope = _value(loss_slope, u)
         miss = _value(loss, u) - levels
+        if (np.abs(miss) < _SETTLED * slope).all():
+            break
         u = np.minimum(np.maximum(u - miss / np.where(slope > 0, slope, np.inf), -1), 1)
     # On a plateau or at a sudden drop the cubic may have no root; the rough answer then stands.
     solved = (slope > 0) & (np.abs(miss) < 1e-3 * slope)
-    rough_k = np.interp(rough_s, time_s, window.temperature_k)
     return (
         np.where(solved, first_s + (u + 1) * span_s / 2, rough_s),
         np.where(solved, _value(temperature, u), rough_k),
+    )
+
+
+def _joined(
+    windows: list[Window], counts: list[int], rows: Indices
+) -> tuple[list[Floats], Indices]:
+    """Time, loss and temperature that the rows span, run after run, and the rows within these."""
+    offsets = list(accumulate(counts[:-1], initial=0))
+    firsts, lasts = np.minimum.reduceat(rows[0], offsets), np.maximum.reduceat(rows[2], offsets)
+    parts = [
+        (window.time_s[first:last], window.loss[first:last], window.temperature_k[first:last])
+        for window, first, last in zip(windows, firsts.tolist(), lasts.tolist(), strict=True)
+    ]
+    shifts = (lasts - firsts).cumsum() - lasts
+    return [np.concatenate(column) for column in zip(*parts, strict=True)], rows + shifts.repeat(
+        counts
     )
 
 
@@ -83,19 +111,30 @@ def _value(coefficients: Floats, u: Floats) -> Floats:
     return value
 
 
-def _stretches(window: Window, ordered: Floats, levels: Floats) -> tuple[Indices, Indices]:
-    """The readings to fit about each level: many when noisy, the nearest five when exact.
+def _rows(
+    runs: list[tuple[Window, Floats]], counts: list[int], levels: Floats
+) -> tuple[Indices, Floats]:
+    """The first reading to fit, the first past the level and the stop; and the loss either side.
 
+    Many readings are fitted when noisy, and the nearest five when exact.
     A curve that bends over `scale` readings biases a cubic of half-width h by about
     0.004·room·(h/scale)⁴, while noise leaves σ/√h. This h keeps the bias at a third of that.
     """
-    room = np.minimum(levels, ordered[-1] - levels)
-    below, centre, above = np.searchsorted(ordered, levels + np.outer([-0.5, 0, 0.5], room))
+    facts = [(w.ordered_loss[-1], w.loss_noise, w.loss.size) for w, _ in runs]
+    most, noise, size = np.array(facts).T.repeat(counts, axis=1)
+    room = np.minimum(levels, most - levels)
+    marks, found, sides = levels + _HALVES * room, [], []
+    for (window, _), (first, last) in zip(
+        runs, pairwise(accumulate(counts, initial=0)), strict=True
+    ):
+        found.append(window.ordered_loss.searchsorted(marks[:, first:last]))
+        sides.append(window.ordered_loss[found[-1][1] - _SIDES])
+    below, centre, above = np.concatenate(found, axis=1)
     scale = np.maximum(2 * np.minimum(centre - below, above - centre), 1)
-    share = np.minimum((100 * window.loss_noise / (room * np.sqrt(scale))) ** (2 / 9), 0.7)
-    count = np.clip(2 * (share * scale).astype(np.intp) + 1, MIN_READINGS, window.loss.size)
-    starts = np.clip(centre - count // 2, 0, window.loss.size - count)
-    return starts, starts + count
+    share = np.minimum((100 * noise / (room * np.sqrt(scale))) ** (2 / 9), 0.7)
+    count = np.minimum(np.maximum(2 * np.floor(share * scale) + 1, MIN_READINGS), size)
+    starts = np.minimum(np.maximum(centre - count.astype(np.intp) // 2, 0), size - count)
+    return np.array([starts, centre, starts + count], dtype=np.intp), np.concatenate(sides, axis=1)
 
 
 def heating_rates(window: Window, time_s: Floats, temperature_k: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from tgalife.curve import Floats
-from tgalife.kinetics.crossing import heating_rates, reach
+from tgalife.kinetics.crossing import heating_rates, reach_all
 from tgalife.kinetics.estimates import Estimate
 from tgalife.kinetics.integral import R, log_scaled_p
 from tgalife.kinetics.rates import anchor_runs
@@ -66,7 +66,7 @@ def profiles(
 
 def most_loss(windows: Sequence[Window]) -> float:
     """The loss that every run reaches."""
-    return min(float(window.loss.max()) for window in windows)
+    return min(float(window.ordered_loss[-1]) for window in windows)
 
 
 def distinct(rates: Floats) -> Floats:
@@ -74,7 +74,7 @@ def distinct(rates: Floats) -> Floats:
     ordered = np.sort(rates, axis=0)
     clearly = (ordered[1:] > _CLEARLY_DISTINCT * ordered[:-1]).sum(axis=0) + 1
     enough, known = clearly >= MIN_DISTINCT_RATES, np.isfinite(rates).all(axis=0)
-    for level in np.flatnonzero(known & ~enough):
+    for level in (known & ~enough).nonzero()[0]:
         enough[level] = len(group_rates(rates[:, level].tolist())) >= MIN_DISTINCT_RATES
     return np.where(enough & known, rates, np.nan)
 
@@ -87,11 +87,12 @@ class _Runs:
         noise = max(window.loss_noise for window in windows)
         room = np.minimum(levels, most_loss(windows) - levels)
         half = np.minimum(max(_HALF_WIDTH, _HALF_WIDTH_DEVIATIONS * noise), room / 3)
-        wanted = levels + np.outer([-1, 0, 1], half * stretches)
+        wanted = levels + np.array([[-1], [0], [1]]) * (half * stretches)
         # Rounded, so that the end of one stretch and the middle of the next are found once.
-        unique, where = np.unique(wanted.round(12).ravel(), return_inverse=True)
-        below, at, above = where.reshape(3, -1)
-        time_s, temperature_k = np.stack([reach(window, unique) for window in windows], axis=1)
+        wanted = wanted.round(12)
+        unique = np.array(sorted(set(wanted.ravel().tolist())))
+        below, at, above = unique.searchsorted(wanted)
+        time_s, temperature_k = reach_all(windows, unique)
         self.starts_s, self.time_s, self.stops_s = time_s[:, below], time_s[:, at], time_s[:, above]
         self.temperature_k = temperature_k[:, at]
         self.apart = np.ptp(self.temperature_k, axis=0) > _MIN_SPREAD_K

@@ -58,6 +58,9 @@ def find_segments(curve: Curve) -> tuple[Segment, ...]:
         return (Segment("hold", 0, len(curve), 0.0, _loss_mg(curve, 0, len(curve))),)
     clock_s = steady_clock(curve.time_s, curve.temperature_k)
     pieces = straight_pieces(clock_s, curve.temperature_k)
+    if len(pieces) == 1 and pieces[0].rise_k >= _RAMP_RISE_K:
+        rate = 60 * pieces[0].slope_k_per_s
+        return (Segment("ramp", 0, len(curve), rate, _loss_mg(curve, 0, len(curve))),)
     cores = _join_ramps(pieces, _join_holds(pieces, _cores(pieces)))
     stretches = _absorb_overshoot(pieces, _cover(pieces, cores))
     corners_s = [_corner_s(pieces[s.start - 1], pieces[s.start]) for s in stretches[1:]]
@@ -99,7 +102,7 @@ def _mass_at(mass: Floats, index: int) -> float:
         return float(mass[index])
     if 0 < index < mass.size - 1:
         return float(sorted(mass[index - 1 : index + 2])[1])
-    end, second, third = mass[:3] if index == 0 else mass[:-4:-1]
+    end, second, third = (mass[:3] if index == 0 else mass[:-4:-1]).tolist()
     return float(sorted((end, second, 3 * second - 2 * third))[1])
 
 

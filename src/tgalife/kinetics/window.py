@@ -1,6 +1,7 @@
 """The part of a run that is analysed, and the loss within it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -35,6 +36,14 @@ class Window:
     def temperature_k(self) -> Floats:
         return self.readings.temperature_k[self.span]
 
+    @cached_property
+    def ordered_loss(self) -> Floats:
+        """The loss up to its largest, made monotonic without bias by sorting.
+
+        As many noisy readings pass a level early as late, whereas the first beyond it is early.
+        """
+        return np.sort(self.loss[: self.loss.argmax() + 1])
+
 
 def find_window(curve: Curve, basis: Basis, from_k: float | None, to_k: float | None) -> Window:
     """Cut the window; an end that is not given is that of the segment with the main loss.
@@ -55,7 +64,7 @@ def find_window(curve: Curve, basis: Basis, from_k: float | None, to_k: float | 
         start, stop = max(start, allowed.start), min(stop, allowed.stop)
         if stop - start >= MIN_READINGS:
             loss_mg = float(readings.mass_mg[start] - readings.mass_mg[stop - 1])
-            candidates.append(replace(segment, start=start, stop=stop, loss_mg=loss_mg))
+            candidates.append(Segment(segment.kind, start, stop, segment.rate_k_per_min, loss_mg))
     if not candidates:
         raise InputError(
             f"the window holds no ramp or hold of {MIN_READINGS} readings or more. "
@@ -74,17 +83,20 @@ def window_over(readings: Readings, ramps: tuple[slice, ...], span: slice, basis
     time_s, mass_mg = readings.time_s[span], readings.mass_mg[span]
     noise_mg = noise_of(time_s, mass_mg)
     start_mg, basis_mg = _start_and_basis_mg(time_s, mass_mg, noise_mg, basis)
-    loss = (start_mg - mass_mg) / basis_mg
+    loss = start_mg - mass_mg
+    loss /= basis_mg
     return Window(readings, ramps, span, loss, noise_mg / basis_mg, start_mg, basis_mg)
 
 
 def bounds(readings: Readings, curve: Curve, segment: Segment) -> tuple[int, int]:
     """The start and stop of a curve's segment among its cleaned readings."""
-    start = int(np.searchsorted(readings.time_s[:-1], curve.time_s[segment.start]))
-    return start, int(np.searchsorted(readings.time_s, curve.time_s[segment.stop - 1], "right"))
+    start = int(readings.time_s[:-1].searchsorted(curve.time_s[segment.start]))
+    return start, int(readings.time_s.searchsorted(curve.time_s[segment.stop - 1], "right"))
 
 
 def _between(temperature_k: Floats, from_k: float | None, to_k: float | None) -> slice:
+    if from_k is None and to_k is None:
+        return slice(0, temperature_k.size)
     # A furnace may still be cooling from the run before when the record starts.
     coldest = int(np.argmin(temperature_k[: _top_of_climb(temperature_k) + 1]))
     start, stop = 0, temperature_k.size
