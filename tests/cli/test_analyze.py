@@ -3,9 +3,9 @@ import pytest
 
 from tests.synthetic import TYPICAL, campaign, changed
 from tgalife.analysis.api import analyze
-from tgalife.cli.rounding import duration, value_and_interval
 from tgalife.cli.show_result import show_result
 from tgalife.curve import CurveInfo
+from tgalife.rounding import duration, value_and_interval
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from tgalife.config.rte import Aged, CampaignRte, Details, Transitions
 from tgalife.curve import ZERO_CELSIUS_K, Curve, CurveInfo
 from tgalife.errors import InputError
 from tgalife.findings import Finding
-from tgalife.storage.campaigns import Row, runs_of
+from tgalife.storage.campaigns import Row, get_campaign, runs_of
 from tgalife.storage.files import load_curve
 from tgalife.storage.samples import has_sample_thermocouple, read_measurement
 from tgalife.storage.store import Store
@@ -67,6 +67,19 @@ def _rating(store: Store, campaign: Row, document: Row) -> Row | None:
 def campaign_curves(store: Store, campaign: Row) -> list[Curve]:
     """The measured runs, less their blanks."""
     return _curves(store, campaign, *_usable(runs_of(store, campaign["id"])))
+
+
+def result_curves(store: Store, document: Row) -> list[Curve]:
+    """The runs that a stored result rests on, less their blanks, in `curve_index` order."""
+    campaign = get_campaign(store, document["campaign_id"])
+    by_id = {run["id"]: run for run in runs_of(store, campaign["id"])}
+    used = {
+        entry["curve_index"]: entry for entry in (*document["runs"], *document.get("holds", ()))
+    }
+    entries = [used[index] for index in sorted(used)]
+    runs = [by_id[entry["run_id"]] for entry in entries]
+    blanks = [by_id[entry["blank_run_id"]] for entry in entries if entry.get("blank_run_id")]
+    return _curves(store, campaign, runs, blanks)
 
 
 def _usable(every: list[Row]) -> tuple[list[Row], list[Row]]:

@@ -8,6 +8,7 @@ import typer
 from tgalife.cli.analysis_options import AnalysisOptions
 from tgalife.cli.output import AsJson, print_json
 from tgalife.cli.read_options import ReadFlags
+from tgalife.cli.report import ReportFile, write_report
 from tgalife.cli.show_result import show_result
 
 
@@ -25,10 +26,13 @@ def analyze(
             help="multi-rate, isothermal, factor-jump or modulated; else recognised.",
         ),
     ] = None,
+    report: ReportFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Activation energy, lifetimes and thermal index from measured files."""
     from tgalife.analysis import api
 
-    result = api.analyze(reading.read(files), method=method, **analysis.given())
-    (print_json if as_json else show_result)(result.to_dict())
+    curves = reading.read(files)
+    document = api.analyze(curves, method=method, **analysis.given()).to_dict()
+    (print_json if as_json else show_result)(document)
+    write_report(report, document, curves)

@@ -13,9 +13,9 @@ from tgalife.cli.quantities import (
     ServiceTemperatures,
     quantity_option,
 )
-from tgalife.cli.rounding import duration
 from tgalife.cli.show_result import CONDITION, Document, index_table
 from tgalife.errors import refuse
+from tgalife.rounding import duration
 
 # Far beyond any material, and they catch an energy given in J/mol.
 _ENERGY_RANGE_KJ_PER_MOL = (1, 5000)

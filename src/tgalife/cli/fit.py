@@ -8,9 +8,9 @@ from rich.text import Text
 from tgalife.cli.output import AsJson, out, plain_table, print_json
 from tgalife.cli.quantities import ServiceTemperatures, quantity_option
 from tgalife.cli.read_options import ReadFlags
-from tgalife.cli.rounding import duration, life_digits, significant, value_and_interval
 from tgalife.cli.run_source import RunSource
 from tgalife.cli.show_result import CONDITION
+from tgalife.rounding import duration, life_digits, significant, value_and_interval
 from tgalife.text import printable
 
 _QUANTITIES = {

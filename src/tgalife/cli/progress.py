@@ -15,9 +15,9 @@ from urllib.parse import quote
 from rich.live import Live as LiveDisplay
 
 from tgalife.cli.output import err, hours_and_minutes
-from tgalife.cli.rounding import plus_minus
 from tgalife.errors import TgalifeError
 from tgalife.logs import logging_to
+from tgalife.rounding import plus_minus
 
 if TYPE_CHECKING:
     from tgalife.acquisition.control import Control

@@ -8,8 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from tgalife.errors import InputError
-
-HOURS_PER_YEAR = 8766.0  # 365.25 days
+from tgalife.rounding import HOURS_PER_YEAR
 
 _HOURS_PER = {
     name: hours

@@ -6,6 +6,7 @@ import typer
 
 from tgalife.cli.analysis_options import AnalysisOptions
 from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, print_json
+from tgalife.cli.report import ReportFile, write_report
 
 
 def reanalyze(
@@ -16,9 +17,11 @@ def reanalyze(
         typer.Option(metavar="RUN", help="Leave out a run, by id, label or file. Repeatable."),
     ] = None,
     lab: LabFile = DEFAULT_LAB,
+    report: ReportFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Analyse a stored campaign again, as its file says but for the options given."""
+    from tgalife.analysis.stored import result_curves
     from tgalife.analysis.worker import ask_again, result_of
     from tgalife.cli.show_result import show_result
     from tgalife.cli.stores import existing_store
@@ -28,4 +31,6 @@ def reanalyze(
         row = get_campaign(store, campaign)
         job_id = ask_again(store, row, analysis.given(), without or [])
         result = result_of(store, settings, row["id"], job_id)
+        curves = result_curves(store, result) if report else []
     (print_json if as_json else show_result)(result)
+    write_report(report, result, curves)

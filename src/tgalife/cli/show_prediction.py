@@ -5,8 +5,8 @@ from typing import Any
 from rich.text import Text
 
 from tgalife.cli.output import out, plain_table
-from tgalife.cli.rounding import duration, life_digits, significant
 from tgalife.cli.show_result import CONDITION
+from tgalife.rounding import duration, life_digits, significant
 from tgalife.text import printable
 
 _Document = dict[str, Any]

@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from tgalife.cli.output import out, plain_table
-from tgalife.cli.rounding import duration, life_digits, plus_minus, significant, value_and_interval
+from tgalife.rounding import duration, life_digits, plus_minus, significant, value_and_interval
 from tgalife.text import printable
 
 Document = dict[str, Any]

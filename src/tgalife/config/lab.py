@@ -20,6 +20,7 @@ _Instrument = Annotated[
 class Lab(Section):
     store: Annotated[Text, Field(validate_default=True)] = f"{_SQLITE}lab.db"
     results_log: Annotated[FilePath, Field(validate_default=True)] = Path("results.log")
+    reports_folder: Annotated[FilePath, Field(validate_default=True)] = Path("reports")
     state_folder: Annotated[FilePath, Field(validate_default=True)] = Path("tgalife-state")
     alerts: tuple[Text, ...] = ()
     instruments: dict[Text, _Instrument] = {}  # noqa: RUF012 - pydantic copies defaults

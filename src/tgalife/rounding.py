@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from tgalife.cli.quantities import HOURS_PER_YEAR
+HOURS_PER_YEAR = 8766.0  # 365.25 days
 
 EstimateDocument = Mapping[str, float | None]
 
