@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from tgalife.cli import (
+    ageing,
     analyze,
     check,
     endurance,
@@ -66,6 +67,7 @@ for command in (
     predict.predict,
     endurance.endurance,
     rte.rte,
+    ageing.ageing,
     simulate.simulate,
 ):
     app.command(command.__name__.rstrip("_"))(with_groups(command))

@@ -1,0 +1,222 @@
+"""From ageing tables to the document that `ageing --json` prints."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tgalife.analysis.ageing import evidence as kinds
+from tgalife.analysis.ageing.comparison import against_tga, overlapping
+from tgalife.analysis.ageing.evidence import Document, Evidence, celsius
+from tgalife.analysis.ageing.properties import from_property
+from tgalife.analysis.result import SCHEMA, to_document
+from tgalife.curve import ZERO_CELSIUS_K, Floats
+from tgalife.errors import InputError
+from tgalife.findings import Finding, verdict_of
+from tgalife.formats.ageing_tables import AgeingTable
+from tgalife.kinetics.ageing.arrhenius import Bend, Joined, Straight, energy_kj_per_mol
+from tgalife.kinetics.ageing.superposition import EndPoint
+from tgalife.kinetics.estimates import Estimate, Line, exp_or_none
+from tgalife.kinetics.lifetime import LifeLine
+from tgalife.version import VERSION
+
+HALF = EndPoint(0.5, is_share=True)
+_FAR_K = 25.0  # IEC 60216-1 extrapolates no further
+_UNKNOWN = Estimate(None, None, None, None)
+
+
+@dataclass(frozen=True)
+class _Model:
+    straight: Straight
+    bend: Bend | None  # only if significant
+
+    @property
+    def used_bend(self) -> Bend | None:
+        """A steeper cold slope would promise more than the straight line; that is not relied on."""
+        return self.bend if self.bend and self.bend.cold.slope < self.bend.hot.slope else None
+
+    @property
+    def cold(self) -> Line:
+        return self.used_bend.cold if self.used_bend else self.straight.line
+
+    def life_h(self, temperature_c: float) -> Estimate:
+        kelvin = temperature_c + ZERO_CELSIUS_K
+        line = _arm(self.used_bend, kelvin) if self.used_bend else self.straight.line
+        return LifeLine(line).life_h(kelvin)
+
+    def thermal_index_c(self, life_h: float) -> Estimate:
+        if self.cold.slope <= 0:
+            return _UNKNOWN
+        index = LifeLine(self.cold).thermal_index_c(life_h)
+        if self.used_bend:
+            kelvin = math.inf if index.value is None else index.value + ZERO_CELSIUS_K
+            return LifeLine(_arm(self.used_bend, kelvin)).thermal_index_c(life_h)
+        return index
+
+
+def _arm(bend: Bend, kelvin: float) -> Line:
+    return bend.cold if kelvin < (bend.crossover_k.value or 0) else bend.hot
+
+
+def assess(
+    tables: Sequence[AgeingTable],
+    service_c: Sequence[float] = (),
+    life_h: float = 20_000.0,
+    end_point: EndPoint = HALF,
+    tga: Estimate | None = None,
+) -> Document:
+    """Lives are those of the most direct kind of table; the others add shift factors."""
+    evidence = _evidence(tables, end_point)
+    findings = [f for part in (*tables, *evidence) for f in part.findings]
+    joined, first = overlapping(evidence, findings), evidence[0]
+    fit = Joined([part.series for part in joined])
+    straight, bend = fit.straight(), fit.bend()
+    if first.line and len(joined) == 1:
+        straight = Straight(first.line, straight.offsets)
+    if straight.line.slope <= 0:
+        raise InputError(
+            f"{first.table.source}: ageing is no faster at higher temperature; check the columns."
+        )
+    model = _Model(straight, bend if bend and bend.significant else None)
+    measured_c = np.concatenate([part.series.temperatures_k for part in joined]) - ZERO_CELSIUS_K
+    index = model.thermal_index_c(life_h) if first.life_is else _UNKNOWN
+    lowest_c = celsius(measured_c.min() + ZERO_CELSIUS_K)
+    asked_c = list(service_c or [lowest_c - 20, lowest_c - 10, lowest_c]) if first.life_is else []
+    reach_c = [*asked_c, *([] if index.value is None else [index.value])]
+    findings += _findings(model, bend, lowest_c, reach_c)
+    energy = energy_kj_per_mol(model.cold)
+    comparison = against_tga(energy, tga, findings) if tga else None
+    details = {key: value for part in evidence for key, value in part.details.items()}
+    document = {
+        "schema": SCHEMA,
+        "version": VERSION,
+        "kind": "ageing",
+        "verdict": verdict_of(findings),
+        "activation_energy_kj_per_mol": energy,
+        "life_is": first.life_is,
+        "lifetimes": [{"temperature_c": t, "life_h": model.life_h(t)} for t in asked_c],
+        "thermal_index_c": index,
+        "life_h": life_h,
+        "evidence_down_to_c": lowest_c,
+        "curvature_p_value": bend.p_value if bend else None,
+        "two_slopes": _two_slopes(model, asked_c),
+        **{key: details.get(key) for key in ("superposition", "failures", "oxygen")},
+        "tga": comparison,
+        "tables": [_summary(part, any(part is one for one in joined)) for part in evidence],
+        "points": list(_points(joined, (model.used_bend or straight).offsets)),
+        "line": _line(model, np.append(measured_c, reach_c)) if first.life_is else [],
+        "findings": findings,
+        "simulated": False,
+        "files": [{"source": t.source, "sha256": t.sha256, "kind": t.kind} for t in tables],
+    }
+    return dict(to_document(document))
+
+
+def _evidence(tables: Sequence[AgeingTable], end_point: EndPoint) -> list[Evidence]:
+    if len({table.sha256 for table in tables}) < len(tables):
+        raise InputError("two of the files are the same; name each table once.")
+    makers = (
+        ("failures", kinds.from_failures),
+        ("property", lambda table: from_property(table, end_point)),
+        ("induction", kinds.from_induction),
+        ("consumption", kinds.from_consumption),
+    )
+    return [
+        make(kinds.pooled(alike))
+        for kind, make in makers
+        if (alike := [table for table in tables if table.kind == kind])
+    ]
+
+
+def _findings(
+    model: _Model, tested: Bend | None, lowest_c: float, reach_c: list[float]
+) -> Iterator[Finding]:
+    if tested is None:
+        message = "two temperatures cannot show whether the line bends. Age at a third."
+        yield Finding("curvature_untested", message)
+    if model.straight.assumed_scatter:
+        message = "the intervals rest on an assumed scatter of 10 %. Add replicates."
+        yield Finding("scatter_assumed", message)
+    if model.bend:
+        hot, cold = (energy_kj_per_mol(arm).value for arm in (model.bend.hot, model.bend.cold))
+        action = (
+            "Lives follow the two slopes; E may fall further below the coolest oven."
+            if model.used_bend
+            else "Lives follow the straight line, which extrapolates to less. Oxygen diffusion "
+            "may limit the hottest oven: try without it, or with thinner specimens."
+        )
+        yield Finding(
+            "curved_arrhenius",
+            f"E changes from {hot:.0f} kJ/mol to {cold:.0f} below about "
+            f"{celsius(model.bend.crossover_k.value or 0):.0f} °C. {action}",
+        )
+    if (energy_kj_per_mol(model.cold).low or 0) <= 0:
+        message = "the interval of E includes zero. Add specimens, or a temperature further away."
+        yield Finding("energy_undetermined", message, "unreliable")
+    if (beyond_k := lowest_c - min(reach_c, default=lowest_c)) > _FAR_K:
+        yield Finding(
+            "far_extrapolation",
+            f"a life or the index lies {beyond_k:.0f} K below the evidence, which ends at "
+            f"{lowest_c:g} °C. E often falls there; age cooler, or add oxygen-consumption rates.",
+        )
+
+
+def _two_slopes(model: _Model, asked_c: Sequence[float]) -> Document | None:
+    if not (bend := model.bend):
+        return None
+
+    def compared(temperature_c: float) -> Document:
+        kelvin = temperature_c + ZERO_CELSIUS_K
+        bent, hot = _arm(bend, kelvin).at(1 / kelvin), bend.hot.at(1 / kelvin)
+        return {
+            "temperature_c": temperature_c,
+            "life_h": exp_or_none(bent),
+            "straight_life_h": exp_or_none(hot),
+            "single_line_life_h": exp_or_none(model.straight.line.at(1 / kelvin)),
+            "shorter_percent": -100 * math.expm1(min(bent - hot, 100)),
+        }
+
+    crossover = bend.crossover_k
+    value, low, high = (k and celsius(k) for k in (crossover.value, crossover.low, crossover.high))
+    return {
+        "high_temperature_kj_per_mol": energy_kj_per_mol(bend.hot),
+        "low_temperature_kj_per_mol": energy_kj_per_mol(bend.cold),
+        "single_line_kj_per_mol": energy_kj_per_mol(model.straight.line),
+        "crossover_c": Estimate(value, crossover.stderr, low, high),
+        "used": model.used_bend is not None,
+        "lifetimes": list(map(compared, asked_c)),
+    }
+
+
+def _summary(part: Evidence, joined: bool) -> Document:
+    series, rows = part.series, kinds.shift_factors(part.series)
+    for row, log_h, variance in zip(rows, series.log_h, series.covariance.diagonal(), strict=True):
+        row["life_h"] = kinds.from_log(log_h, variance, series.dof) if part.life_is else None
+    line = part.line or Joined([series]).straight().line
+    return {
+        "kind": part.table.kind,
+        "source": part.table.source,
+        "joined": joined,
+        "activation_energy_kj_per_mol": energy_kj_per_mol(line),
+        "temperatures": rows,
+    }
+
+
+def _points(joined: Sequence[Evidence], offsets: Floats) -> Iterator[Document]:
+    for part, offset in zip(joined, offsets, strict=True):
+        series = part.series
+        slid = (
+            {"temperature_c": celsius(kelvin), "time_h": math.exp(log_h - offset), "failed": None}
+            for kelvin, log_h in zip(series.temperatures_k, series.log_h, strict=True)
+        )
+        if joined[0].life_is:
+            yield from (point | {"kind": part.table.kind} for point in part.points or slid)
+
+
+def _line(model: _Model, shown_c: Floats) -> list[Document]:
+    grid_c = np.linspace(max(shown_c.min() - 10, -272), shown_c.max() + 5, 61).tolist()
+    return [
+        {"temperature_c": t, "life_h": life.value, "low": life.low, "high": life.high}
+        for t, life in zip(grid_c, map(model.life_h, grid_c), strict=True)
+    ]

@@ -1,0 +1,122 @@
+"""`tgalife ageing`: life from oven ageing, and whether the TGA agrees with it."""
+
+import math
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, print_json
+from tgalife.cli.quantities import ServiceTemperatures, quantity_option
+from tgalife.cli.show_ageing import show_ageing
+from tgalife.errors import InputError
+
+if TYPE_CHECKING:
+    from tgalife.kinetics.ageing.superposition import EndPoint
+    from tgalife.kinetics.estimates import Estimate
+
+_Column = Annotated[str | None, typer.Option(metavar="COLUMN", help="Heading, or number from 1.")]
+_Unit = Annotated[str | None, typer.Option(metavar="UNIT", help="Overrides the header.")]
+
+
+@dataclass(frozen=True)
+class TableFlags:
+    kind: Annotated[
+        str | None,
+        typer.Option(
+            "--kind", metavar="KIND", help="failures, property, induction or consumption."
+        ),
+    ] = None
+    temperature_column: _Column = None
+    time_column: _Column = None
+    value_column: _Column = None
+    failed_column: _Column = None
+    oxygen_column: _Column = None
+    temperature_unit: _Unit = None
+    time_unit: _Unit = None
+    oxygen_unit: _Unit = None
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")] = None
+
+
+@dataclass(frozen=True)
+class TgaFlags:
+    tga_energy: Annotated[
+        float | None, typer.Option(metavar="KJ_PER_MOL", help="The TGA's E, to compare with.")
+    ] = None
+    tga_energy_sd: Annotated[
+        float | None, typer.Option(metavar="KJ_PER_MOL", help="Its standard deviation.")
+    ] = None
+    campaign: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Compare with this campaign's latest result.")
+    ] = None
+    lab: LabFile = DEFAULT_LAB
+
+    def energy(self) -> tuple["Estimate | None", bool]:
+        """And whether it comes from a simulated instrument."""
+        from tgalife.kinetics.ageing.arrhenius import symmetric
+        from tgalife.kinetics.estimates import Estimate
+        from tgalife.kinetics.iec import NORMAL_95
+
+        energy, deviation = self.tga_energy, self.tga_energy_sd
+        if energy is None and deviation is not None:
+            raise InputError("--tga-energy-sd needs --tga-energy; give both.")
+        if energy is not None and self.campaign:
+            raise InputError("give either --tga-energy or --campaign.")
+        if self.campaign:
+            from tgalife.analysis.rte import latest_result
+            from tgalife.cli.stores import existing_store
+
+            with existing_store(self.lab) as (_, store):
+                result = latest_result(store, self.campaign)
+            return Estimate(**result["activation_energy_kj_per_mol"]), result["simulated"]
+        if energy is None:
+            return None, False
+        if not (0 < energy < 2000 and 0 <= (deviation or 0) < 2000):
+            raise InputError("--tga-energy and its deviation are in kJ/mol; give 0 to 2000.")
+        if deviation is None:
+            return Estimate(energy, None, None, None), False
+        return symmetric(energy, deviation, NORMAL_95), False
+
+
+def ageing(
+    *,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Tables of one material.")],
+    service_c: ServiceTemperatures = None,
+    life_h: Annotated[
+        float, quantity_option("--life", "DURATION", "For the thermal index; 20000h if not given.")
+    ] = 20_000.0,
+    end_point: Annotated[
+        str, typer.Option(metavar="VALUE", help="A share of the initial value, or a value.")
+    ] = "50%",
+    tga: TgaFlags,
+    reading: TableFlags,
+    as_json: AsJson = False,
+) -> None:
+    """Life from oven ageing: failure times, a property, induction times or oxygen uptake."""
+    from tgalife.analysis.ageing.assessment import assess
+    from tgalife.formats.ageing_columns import AgeingOptions
+    from tgalife.formats.ageing_tables import read_ageing
+
+    end, (energy, simulated) = _parse_end_point(end_point), tga.energy()
+    tables = [read_ageing(path, AgeingOptions(**asdict(reading))) for path in files]
+    document = assess(tables, service_c or (), life_h, end, energy)
+    if document["tga"]:
+        document["tga"] |= {"campaign": tga.campaign, "simulated": simulated}
+    (print_json if as_json else show_ageing)(document)
+
+
+def _parse_end_point(text: str) -> "EndPoint":
+    from tgalife.kinetics.ageing.superposition import EndPoint
+
+    number, percent, rest = text.strip().partition("%")
+    try:
+        value = float(number)
+    except ValueError:
+        value = math.nan
+    if rest or not math.isfinite(value):
+        raise InputError(
+            f"--end-point: {text!r} is no end point; write 50% for a share of the initial value, "
+            "or 40 for a value in the property's own unit."
+        )
+    return EndPoint(value / 100 if percent else value, is_share=bool(percent))

@@ -1,0 +1,1 @@
+"""Oven ageing: from measurements to lives at each temperature, and the line through them."""
