@@ -9,6 +9,7 @@ import typer
 
 from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, print_json
 from tgalife.cli.quantities import ServiceTemperatures, quantity_option
+from tgalife.cli.report import ReportFile, write_report
 from tgalife.cli.show_ageing import show_ageing
 from tgalife.errors import InputError
 
@@ -91,6 +92,7 @@ def ageing(
     ] = "50%",
     tga: TgaFlags,
     reading: TableFlags,
+    report: ReportFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Life from oven ageing: failure times, a property, induction times or oxygen uptake."""
@@ -104,6 +106,7 @@ def ageing(
     if document["tga"]:
         document["tga"] |= {"campaign": tga.campaign, "simulated": simulated}
     (print_json if as_json else show_ageing)(document)
+    write_report(report, document)
 
 
 def _parse_end_point(text: str) -> "EndPoint":

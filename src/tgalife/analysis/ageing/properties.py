@@ -1,7 +1,6 @@
 """A property against time: the end point, the superposed curve, and doubts about both."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -96,15 +95,15 @@ def _document(table: AgeingTable, master: Master, series: Series) -> Document:
     factors, points = shift_factors(series), []
     for kelvin, factor in zip(series.temperatures_k, factors, strict=True):
         here = (table.temperatures_k == kelvin) & (table.times_h > 0)
-        rows = replace(table, times_h=table.times_h[here], values=table.values[here])
-        factor["interpolated_life_h"] = interpolated_life_h(rows.times_h, rows.values, master)
+        aged_h, values = table.times_h[here], table.values[here]
+        factor["interpolated_life_h"] = interpolated_life_h(aged_h, values, master)
         points += [
             {
                 "temperature_c": celsius(kelvin),
                 "shifted_time_h": float(time_h * factor["shift_factor"].value),
                 "value": float(value),
             }
-            for time_h, value in zip(rows.times_h, rows.values, strict=True)
+            for time_h, value in zip(aged_h, values, strict=True)
         ]
     shifted_h = [point["shifted_time_h"] for point in points]
     times_h = np.geomspace(min(shifted_h) / 2, 1.2 * max(shifted_h), 60)

@@ -118,8 +118,8 @@ class Joined:
         knot = float(min(tried, key=lambda at: self._solve(*self._arms(at)).misfit))
         best = self._solve(*self._arms(knot))
         # The step is the derivative by the crossover, so it carries that one's uncertainty.
-        steps = [1.0 * (self._x > min(knot, levels[-3]))] if knot >= levels[-2] else []
-        steps = [] if levels.size == 3 else steps or [1.0 * (self._x > knot)]
+        edge = knot if knot < levels[-2] else levels[-3]
+        steps = [1.0 * (self._x > edge)] if levels.size > 3 else []
         free = self._solve(*self._arms(knot), *steps, misfit=best.misfit)
         gain = max(self._solve(1000 * (self._x - knot)).misfit - best.misfit, 0)
         extra = 1 + len(steps)

@@ -9,11 +9,11 @@ from scipy.special import log_ndtr
 
 from tgalife.curve import Floats
 from tgalife.kinetics.ageing.arrhenius import Series, line_from, student_t
+from tgalife.kinetics.ageing.oxygen import mean_logs
 from tgalife.kinetics.estimates import Line
 
 Flags = NDArray[np.bool_]
 
-ASSUMED_SCATTER = 0.1  # in ln(time), where the data cannot tell
 _LEAST_SCATTER = 1e-4
 
 
@@ -39,12 +39,9 @@ def fit_failures(temperatures_k: Floats, times_h: Floats, failed: Flags) -> tupl
 def median_lives(temperatures_k: Floats, times_h: Floats, failed: Flags) -> Series:
     """A median for each temperature at which a unit failed, with one scatter for all."""
     levels = np.unique(temperatures_k[failed])
-    if failed.sum() == levels.size:
-        order = np.argsort(temperatures_k[failed])
-        assumed = ASSUMED_SCATTER**2 * np.eye(levels.size)
-        if np.isin(temperatures_k, levels).sum() == levels.size:
-            return Series(levels, np.log(times_h[failed][order]), assumed, 0)
     used = np.isin(temperatures_k, levels)
+    if used.sum() == levels.size:  # one unit an oven
+        return mean_logs(temperatures_k[used], times_h[used])
     design = 1.0 * (temperatures_k[used, None] == levels)
     fit = _maximise(design, np.log(times_h[used]), failed[used])
     return Series(levels, fit.values, fit.covariance, fit.dof)

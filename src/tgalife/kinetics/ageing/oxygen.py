@@ -6,10 +6,10 @@ import numpy as np
 
 from tgalife.curve import Floats
 from tgalife.kinetics.ageing.arrhenius import Series, student_t, symmetric
-from tgalife.kinetics.ageing.failures import ASSUMED_SCATTER
 from tgalife.kinetics.estimates import Estimate
 
 AIR_PERCENT = 20.95
+ASSUMED_SCATTER = 0.1  # in ln(time), where the data cannot tell
 
 
 def mean_logs(temperatures_k: Floats, times: Floats) -> Series:
