@@ -7,13 +7,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from tgalife.analysis.stored import analyse_campaign
+from tgalife.analysis.stored import analyse_campaign, result_curves
 from tgalife.clock import utc_now
 from tgalife.config.campaign import Analysis
 from tgalife.config.lab import Lab
 from tgalife.config.loading import validate
 from tgalife.config.rte import Transitions
 from tgalife.errors import InputError, TgalifeError
+from tgalife.reports.files import report_name, save_report
 from tgalife.storage import jobs
 from tgalife.storage.campaigns import Row, get_campaign, runs_of
 from tgalife.storage.store import Store, StoreUnavailable
@@ -99,7 +100,22 @@ def work_once(
     if result_id := jobs.finish_job(store, job, document, points, summary):
         _append(lab.results_log, f"{utc_now():%Y-%m-%dT%H:%M:%SZ} result {result_id} {summary}")
         log.info("%s", summary, extra={"kind": "result"})
+        _report(store, lab, result_id)
     return True
+
+
+def _report(store: Store, lab: Lab, result_id: int) -> None:
+    try:
+        document = jobs.list_results(store, id=result_id)[0]
+        path = lab.reports_folder / report_name(document)
+        save_report(path, document, result_curves(store, document))
+    except Exception as error:  # whatever it is, the result is safe and the worker goes on
+        log.warning(
+            "the result is stored, but its report failed; `tgalife report --result %d` tries "
+            "again. %s",
+            *(result_id, error),
+            exc_info=not isinstance(error, TgalifeError),
+        )
 
 
 @contextmanager

@@ -29,6 +29,7 @@ def run(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = Fa
     from tgalife.config.campaign import parse_campaign
     from tgalife.config.lab import load_lab
     from tgalife.config.loading import read_text
+    from tgalife.reports.files import report_name
     from tgalife.storage.jobs import jobs_of
     from tgalife.storage.store import Store
 
@@ -56,6 +57,8 @@ def run(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = Fa
             show_result(result)
             out.print(f"\nReadings and result: {store.name}", soft_wrap=True)
             out.print(f"Results log: {settings.results_log}", soft_wrap=True)
+            if (report := settings.reports_folder / report_name(result)).exists():
+                out.print(f"Report: {report}", soft_wrap=True)
     if row["state"] != "completed":
         raise TgalifeError(
             f"campaign {row['name']} {row['state']}: {row['reason']}. "

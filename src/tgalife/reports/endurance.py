@@ -1,0 +1,121 @@
+"""The endurance graph: log time against reciprocal temperature, labelled in °C."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tgalife.curve import ZERO_CELSIUS_K, Floats
+from tgalife.kinetics.integral import R, log_scaled_p
+from tgalife.reports.layout import Chart, Document, Numbers, Series
+from tgalife.reports.wording import level
+
+RECIPROCAL = "Temperature, °C (spaced as 1/T)"
+_DRAWN_H = (1e-9, 1e15)
+
+
+@dataclass(frozen=True)
+class Arrhenius:
+    energy_kj_per_mol: float
+    through_c: float
+    through_h: float
+
+    def life_h(self, temperatures_c: Numbers) -> Floats:
+        shift = 1 / (np.array(temperatures_c) + ZERO_CELSIUS_K) - 1 / (
+            self.through_c + ZERO_CELSIUS_K
+        )
+        log_h = np.log(self.through_h) + 1000 * self.energy_kj_per_mol / R * shift
+        return np.asarray(np.exp(np.clip(log_h, -700, 700)))
+
+    def between(self, from_c: float, to_c: float) -> tuple[list[float], Floats]:
+        return [from_c, to_c], self.life_h([from_c, to_c])
+
+
+def endurance_chart(
+    caption: str,
+    series: Sequence[Series],
+    measured: tuple[float, float] | None,
+    name: str = "endurance",
+) -> Chart:
+    low, high = np.clip(
+        [f(np.concatenate([s.y for s in series])) for f in (np.min, np.max)], *_DRAWN_H
+    )
+    return Chart(
+        name,
+        "Thermal endurance",
+        caption,
+        RECIPROCAL,
+        "Time, h",
+        series,
+        log_y=True,
+        reciprocal=True,
+        measured=measured,
+        y_range=(low / 4, high * 4),
+    )
+
+
+def lives_series(label: str, lifetimes: Sequence[Document]) -> list[Series]:
+    rows = [row for row in lifetimes if row["life_h"] and row["life_h"]["value"]]
+    lives = [row["life_h"] for row in rows]
+    x, y = [row["temperature_c"] for row in rows], [life["value"] for life in lives]
+    return (
+        [Series(label, x, y, "points", [(life["low"], life["high"]) for life in lives])]
+        if rows
+        else []
+    )
+
+
+def tga_endurance(document: Document) -> list[Chart]:
+    energy, index_c = (
+        document["activation_energy_kj_per_mol"]["value"],
+        document["thermal_index_c"]["value"],
+    )
+    lives = lives_series("life, 95 % interval", document["lifetimes"])
+    if index_c is not None:
+        lives.append(Series("thermal index", [index_c], [document["life_h"]], "points"))
+    if not lives:
+        return []
+    line, first = Arrhenius(energy, lives[-1].x[0], lives[-1].y[0]), document["lifetimes"][0]
+    coolest_c, hottest_c = (
+        first["evidence_down_to_c"],
+        max(r["temperature_c"] for r in document["runs"]),
+    )
+    hottest_c = max(hottest_c, coolest_c)
+    asked_c = np.concatenate([series.x for series in lives])
+    series = [Series("fitted line", *line.between(coolest_c, hottest_c), "solid")]
+    if asked_c.max() > hottest_c:
+        series.append(Series("extrapolation", *line.between(hottest_c, asked_c.max()), "dashed"))
+    if asked_c.min() < coolest_c:
+        lower = Arrhenius(first["lower_energy_kj_per_mol"], coolest_c, line.life_h([coolest_c])[0])
+        label = f"if E falls to {lower.energy_kj_per_mol:.0f}"
+        series.append(Series("extrapolation", *line.between(asked_c.min(), coolest_c), "dashed"))
+        series.append(Series(label, *lower.between(asked_c.min(), coolest_c), "dotted"))
+    caption = (
+        f"Time to lose {level(document)}. The evidence reaches down to {coolest_c:.0f} °C; "
+        "the line outside the shaded range assumes that the mechanism stays the same."
+    )
+    return [
+        endurance_chart(
+            caption, series + _measured(document, energy) + lives, (coolest_c, hottest_c)
+        )
+    ]
+
+
+def _measured(document: Document, energy_kj_per_mol: float) -> list[Series]:
+    series = []
+    if document["method"] == "ofw":  # a ramp to T equals a hold at T of (E/R)·p(x)·eˣ/β
+        at_c, rates = np.array(
+            [(r["temperature_c"], r["heating_rate_k_per_min"]) for r in document["runs"]]
+        ).T
+        energy_k = 1000 * energy_kj_per_mol / R
+        hours = energy_k * np.exp(log_scaled_p(energy_k / (at_c + ZERO_CELSIUS_K))) / (60 * rates)
+        series.append(Series("ramps, as holds", at_c, hours, "points"))
+    holds = [
+        (hold["temperature_c"], hold["measured_h"])
+        for hold in document["holds"]
+        if hold["measured_h"] and hold["level_percent"] == document["level_percent"]
+    ]
+    if holds:
+        at_c, hours = np.array(holds).T
+        series.append(Series("holds", at_c, hours, "points"))
+    return series
