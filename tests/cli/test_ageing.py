@@ -84,12 +84,15 @@ def test_the_adhesive_superposes(ageing, measured):
     assert 80 < estimate["low"] < estimate["value"] < estimate["high"] < 160
 
 
-def test_without_survivors_the_interval_is_that_of_least_squares(ageing):
+def test_without_survivors_the_interval_is_that_of_least_squares(ageing, monkeypatch):
+    with_oven_error = ageing(failures())["activation_energy_kj_per_mol"]["high"]
+    monkeypatch.setattr("tgalife.kinetics.ageing.failures.OVEN_ERROR_K", 0)
     document = ageing(failures())
     celsius, hours = np.loadtxt("failures.csv", delimiter=",", skiprows=1).T
     line = stats.linregress(1000 / R / (celsius + 273.15), np.log(hours))
     high = line.slope + stats.t.ppf(0.975, 7) * line.stderr
     assert document["activation_energy_kj_per_mol"]["high"] == pytest.approx(high, rel=1e-5)
+    assert with_oven_error > high + 0.1
     assert life_h(document["thermal_index_c"]["value"]) == pytest.approx(20_000, rel=1e-4)
 
 

@@ -137,7 +137,7 @@ class _Cells:
         if kind == "consumption":
             return np.full(len(self.rows), math.nan)
         times = self._numbers("time")
-        self._require(times >= 0 if kind == "property" else times > 0, "time", "above zero")
+        self._require(times >= 0 if kind == "property" else times > 0, "time", "a time above zero")
         spelling = self.options.time_unit or self.columns["time"].unit
         if not spelling and kind == "induction":
             spelling = "min"
@@ -163,7 +163,9 @@ class _Cells:
         if not (unit := unit_of(spelling, "temperature")):
             raise self._unknown("temperature", spelling, "C, K or F")
         kelvin = np.round(unit.convert(numbers), 6)
-        self._require(unaged | (kelvin > 170) & (kelvin < 1800), "temperature", "that of an oven")
+        self._require(
+            unaged | (kelvin > 170) & (kelvin < 1800), "temperature", "an oven's temperature"
+        )
         return kelvin
 
     def values(self, kind: str) -> Floats:
@@ -233,7 +235,7 @@ class _Cells:
                 or not (hundreds or "," in cell or dialect.separator == ";")
                 for cell in cells
             ]
-            self._require(plain, role, "clear: write it without a thousands mark")
+            self._require(plain, role, "written without a thousands mark, or with 4 decimals")
         return np.array(numbers, dtype=float)
 
     def _require(self, good: ArrayLike, role: str, wanted: str) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import log_ndtr
 
 from tgalife.curve import Floats
-from tgalife.kinetics.ageing.arrhenius import Series, line_from, student_t
+from tgalife.kinetics.ageing.arrhenius import OVEN_ERROR_K, Series, line_from, student_t
 from tgalife.kinetics.ageing.oxygen import mean_logs
 from tgalife.kinetics.estimates import Line
 
@@ -33,7 +33,12 @@ def fit_failures(temperatures_k: Floats, times_h: Floats, failed: Flags) -> tupl
     origin = float(np.mean(1 / temperatures_k[failed]))
     design = np.column_stack([np.ones_like(times_h), 1000 * (1 / temperatures_k - origin)])
     fit = _maximise(design, np.log(times_h), failed)
-    return line_from(origin, fit.values, fit.covariance, student_t(fit.dof)), fit.sigma
+    # An oven's error moves all its units alike, so more units do not average it out.
+    levels = np.unique(temperatures_k[failed])
+    errors = 1000 * fit.values[1] * OVEN_ERROR_K / levels**2
+    moves = np.linalg.pinv(design[failed]) @ ((temperatures_k[failed, None] == levels) * errors)
+    covariance = fit.covariance + moves @ moves.T
+    return line_from(origin, fit.values, covariance, student_t(fit.dof)), fit.sigma
 
 
 def median_lives(temperatures_k: Floats, times_h: Floats, failed: Flags) -> Series:
