@@ -8,19 +8,11 @@ from rich.text import Text
 from tgalife.cli.output import AsJson, out, plain_table, print_json
 from tgalife.cli.quantities import ServiceTemperatures, quantity_option
 from tgalife.cli.read_options import ReadFlags
+from tgalife.cli.report import ReportFile, write_report
 from tgalife.cli.run_source import RunSource
-from tgalife.cli.show_result import CONDITION
-from tgalife.rounding import duration, life_digits, significant, value_and_interval
+from tgalife.reports.wording import CONDITION, PARAMETERS, life
+from tgalife.rounding import significant, value_and_interval
 from tgalife.text import printable
-
-_QUANTITIES = {
-    "activation_energy_kj_per_mol": "E, kJ/mol",
-    "log10_prefactor_per_s": "log10 A, /s",
-    "loss_percent": "Loss, %",
-    "order": "Order",
-    "autocatalysis": "Autocatalysis K",
-    "avrami_exponent": "Avrami exponent",
-}
 
 
 def fit(
@@ -41,13 +33,15 @@ def fit(
         float | None, quantity_option("--from", "TEMPERATURE", "Window start.")
     ] = None,
     to_c: Annotated[float | None, quantity_option("--to", "TEMPERATURE", "Window end.")] = None,
+    report: ReportFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Fit and rank reaction schemes, and give their lifetimes."""
     from tgalife.analysis import fitting
 
+    curves = runs.read(reading)
     result = fitting.fit(
-        runs.read(reading),
+        curves,
         models=model or (),
         level_percent=level,
         service_temperatures_c=service_temperatures_c or (),
@@ -55,7 +49,8 @@ def fit(
         from_c=from_c,
         to_c=to_c,
     )
-    (print_json if as_json else _show)(result.to_dict())
+    (print_json if as_json else _show)(document := result.to_dict())
+    write_report(report, document, curves)
 
 
 def _show(document: dict[str, Any]) -> None:
@@ -89,7 +84,7 @@ def _show_reactions(model: dict[str, Any]) -> None:
     out.print(f"\nParameters of {model['name']}", style="bold")
     table = plain_table("Reaction", "Parameter", "Value", "95 % interval")
     for number, reaction in enumerate(model["reactions"], 1):
-        rows = [(name, reaction[key]) for key, name in _QUANTITIES.items() if reaction[key]]
+        rows = [(name, reaction[key]) for key, name in PARAMETERS.items() if reaction[key]]
         for row, (name, estimate) in enumerate(rows):
             table.add_row("" if row else str(number), name, *value_and_interval(estimate))
     out.print(table)
@@ -104,12 +99,6 @@ def _show_lives(document: dict[str, Any]) -> None:
     out.print(f"\nTime to lose {level}", style="bold")
     table = plain_table("At", "Model", "Life", "95 % interval")
     for row, name in sorted(rows, key=lambda pair: pair[0]["temperature_c"]):
-        cells = ["never reached", ""]
-        if life := row["life_h"]:
-            value, low, high = (
-                duration(life[k], life_digits(life)) for k in ("value", "low", "high")
-            )
-            cells = [value, f"{low} to {high}"]
-        table.add_row(f"{row['temperature_c']:g} °C", name, *cells)
+        table.add_row(f"{row['temperature_c']:g} °C", name, *life(row["life_h"]))
     out.print(table)
     out.print(f"The evidence reaches down to {document['lowest_evidence_c']:.0f} °C.")

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 from tgalife.curve import Curve
-from tgalife.reports import fit_report, lifetime_report, rating_report
+from tgalife.reports import ageing_report, fit_report, lifetime_report, rating_report
 from tgalife.reports.layout import Document, Report
 
 _KINDS = {
     "lifetime": ("Thermal endurance", lifetime_report.sections),
     "rte": ("Relative thermal endurance", rating_report.sections),
+    "ageing": ("Oven ageing", ageing_report.sections),
     "fit": ("Kinetic model", fit_report.sections),
 }
 
@@ -24,7 +25,10 @@ def compose(document: Document, curves: Sequence[Curve]) -> Report:
     if "campaign_id" in document:
         day = str(document["created_at"])[:10]
         subtitle = f"Campaign {document['campaign']}, result {document['id']} of {day}; {subtitle}"
-    simulated = any(part.get("simulated") for part in (document, document.get("rte") or {}))
+    simulated = any(
+        part.get("simulated")
+        for part in (document, document.get("tga") or {}, document.get("rte") or {})
+    )
     return Report(
         f"{title}: {name}" if name else title, subtitle, simulated, list(sections(document, curves))
     )

@@ -15,11 +15,11 @@ from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.reports.layout import Chart, Numbers, Series
 from tgalife.text import printable
 
-SIZE_IN = (7.0, 3.3)
+SIZE_IN = (7.0, 2.95)
 _COLOURS = ("#000000", "#0060a0", "#c04a00", "#007a5a", "#9a4a80", "#666666")
 _DASHES = ("-", (0, (5, 2)), (0, (1, 1.3)), (0, (6, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
 _MARKERS = "os^DvPX<>*h"
-_LEGEND_ROWS, _LABEL_LENGTH = 14, 22
+_LEGEND_ROWS, _LABEL_LENGTH = 13, 22
 _STYLE: Any = {
     **{key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"},
     "font.size": 8.5,
@@ -42,13 +42,13 @@ def draw(chart: Chart, form: str, simulated: bool) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(SIZE_IN)
         # Fixed margins draw twice as fast as fitted ones; labels are cut to suit.
-        axes = figure.add_axes((0.11, 0.14, 0.63, 0.77))
+        axes = figure.add_axes((0.11, 0.155, 0.64, 0.745))
         _set_scales(axes, chart)
         _legend(axes, _plot(axes, chart))
         if chart.reciprocal:
             _label_celsius(axes)
-        axes.set(xlabel=printable(chart.x_label), ylabel=_short(chart.y_label, 44))
-        figure.text(0.11, 0.945, chart.title, weight="bold", size=9.5)
+        axes.set(xlabel=printable(chart.x_label), ylabel=_short(chart.y_label, 30))
+        figure.text(0.11, 0.94, chart.title, weight="bold", size=9.5)
         if simulated:
             figure.text(0.995, 0.02, "SIMULATED", weight="bold", ha="right")
         figure.savefig(file := io.BytesIO(), format=form, dpi=220, metadata={"Date": None})
@@ -113,7 +113,7 @@ def _plot(axes: Axes, chart: Chart) -> dict[str, Any]:
             floor, ceiling = chart.y_range or (np.nan, np.nan)
             low, high = np.array(series.limits, dtype=float).T
             low, high = np.nan_to_num(low, nan=floor), np.nan_to_num(high, nan=ceiling)
-            axes.vlines(x, low, high, color=look["color"], linewidth=0.8)
+            axes.vlines(x, low, high, color=look["color"], linewidth=0.8, alpha=0.5)
     return handles
 
 
@@ -122,7 +122,8 @@ def _look(series: Series, index: int) -> dict[str, Any]:
     if series.style == "line":
         return {"color": colour, "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.2}
     if series.style == "points":
-        marker = {"marker": _MARKERS[index % len(_MARKERS)], "markersize": 4.5, "zorder": 3}
+        size = 4.5 if len(series.x) < 60 else 2.2
+        marker = {"marker": _MARKERS[index % len(_MARKERS)], "markersize": size, "zorder": 3}
         return marker | {"color": colour, "linestyle": "", "mfc": colour if index % 2 else "white"}
     return {"color": "black", "linestyle": series.style, "linewidth": 1.0 if series.label else 0.6}
 

@@ -14,10 +14,7 @@ from tgalife.rounding import significant, value_and_interval
 
 def sections(document: Document, curves: Sequence[Curve]) -> Iterator[Section]:
     best = document["models"][0]
-    rows = [
-        (f"Life at {row['temperature_c']:g} °C", *wording.life(row["life_h"]))
-        for row in best["lifetimes"]
-    ]
+    rows = wording.life_rows(best)
     rows += [
         (f"Reaction {number}: {name}", *value_and_interval(reaction[key]))
         for number, reaction in enumerate(best["reactions"], 1)

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from tgalife.curve import Floats
+if TYPE_CHECKING:  # the commands share the wording, and start without numpy
+    from tgalife.curve import Floats
 
 Document = dict[str, Any]
-Numbers = Sequence[float] | Floats
+Numbers: TypeAlias = "Sequence[float] | Floats"
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Report:
     title: str
     subtitle: str
     simulated: bool
-    sections: Sequence[Section] = field(default_factory=list)
+    sections: Sequence[Section]
 
     @property
     def charts(self) -> list[Chart]:

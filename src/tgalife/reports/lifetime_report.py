@@ -8,7 +8,7 @@ from tgalife.reports.endurance import tga_endurance
 from tgalife.reports.kinetic_charts import kinetic_charts
 from tgalife.reports.layout import Document, Section, Table
 from tgalife.reports.record import record
-from tgalife.reports.run_charts import run_charts
+from tgalife.reports.run_charts import by_index, run_charts
 from tgalife.reports.wording import items, quantity, stated
 from tgalife.rounding import duration, significant
 
@@ -80,11 +80,12 @@ def _lifetimes(document: Document) -> Section:
 
 
 def _runs(document: Document, curves: Sequence[Curve]) -> Section:
+    masses_mg = {i: c.info.sample_mass_mg for i, c in by_index(document, curves).items()}
     rows = [
         (
-            run["source"],
+            wording.file_name(run["source"]),
             significant(rate, 3) if (rate := run["heating_rate_k_per_min"]) else "-",
-            stated(curves[run["curve_index"]].info.sample_mass_mg if curves else None, "mg"),
+            f"{mass_mg:.3f} mg" if (mass_mg := masses_mg.get(run["curve_index"])) else stated(None),
             f"{run['temperature_c']:.1f} °C",
             f"{run['window']['from_c']:.0f} to {run['window']['to_c']:.0f} °C",
         )
@@ -93,7 +94,7 @@ def _runs(document: Document, curves: Sequence[Curve]) -> Section:
     tables = [Table(rows, ("Source", "K/min", "Mass", "Level at", "Window"), (7, 2, 3, 2.5, 3.5))]
     holds = [
         (
-            hold["source"],
+            wording.file_name(hold["source"]),
             f"{hold['level_percent']:g} % at {hold['temperature_c']:.0f} °C",
             duration(hold["predicted_h"]["value"], 2),
             duration(hold["measured_h"], 2) if hold["measured_h"] else "not reached",

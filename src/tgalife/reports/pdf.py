@@ -32,7 +32,14 @@ _HEADING = ParagraphStyle(
     "heading", _STRONG, fontSize=11, leading=14, spaceBefore=12, spaceAfter=4, textColor="#17405c"
 )
 _CALLOUT = ParagraphStyle(
-    "callout", _STRONG, fontSize=9.5, borderWidth=1.2, borderColor="black", borderPadding=6
+    "callout",
+    _STRONG,
+    leftIndent=6,
+    rightIndent=6,
+    fontSize=9.5,
+    borderWidth=1.2,
+    borderColor="black",
+    borderPadding=6,
 )
 _LOCK = threading.Lock()  # reportlab's fonts are shared between documents
 
@@ -87,7 +94,7 @@ def _story(report: Report) -> list[platypus.Flowable]:
     story: list[platypus.Flowable] = [_text(report.title, _TITLE), _text(report.subtitle, _CAPTION)]
     for section in report.sections:
         # A heading needs room for the start of what follows it.
-        room = 310 if isinstance(section.blocks[0], Chart) else 110
+        room = 280 if isinstance(section.blocks[0], Chart) else 150
         story.append(platypus.PageBreak() if section.new_page else platypus.CondPageBreak(room))
         story.append(_text(section.title, _HEADING))
         for block in section.blocks:

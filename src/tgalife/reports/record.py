@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from tgalife.curve import Curve
 from tgalife.reports.layout import Document, Section, Table
-from tgalife.reports.wording import items, stated
+from tgalife.reports.wording import file_name, items, stated
 from tgalife.version import VERSION
 
 
 def record(document: Document, curves: Sequence[Curve], basis: str) -> Iterator[Section]:
     settings = document.get("settings") or {
-        k: document[k] for k in ("basis", "level_percent") if k in document
+        k: document[k] for k in ("basis", "level_percent", "life_h") if k in document
     }
     groups = {"": settings, "method.": document.get("method_settings") or {}}
     rows = [
@@ -22,12 +22,9 @@ def record(document: Document, curves: Sequence[Curve], basis: str) -> Iterator[
     if rows:
         yield Section("Settings", [items(rows)])
     files = [(curve.source, curve.info.sha256) for curve in curves]
-    files += [
-        (file.get("source") or file.get("name"), file["sha256"])
-        for file in document.get("files", ())
-    ]
-    if hashes := [(stated(name), sha256) for name, sha256 in files if sha256]:
-        yield Section("Files", [Table(hashes, ("File", "SHA-256"), (1, 2.6))])
+    files += [(file["source"], file["sha256"]) for file in document.get("files", ())]
+    if hashes := [(file_name(name), sha256) for name, sha256 in files if sha256]:
+        yield Section("Files", [Table(hashes, ("File", "SHA-256"), (1, 2.4))])
     prepared_by = (document.get("details") or {}).get("prepared_by")
     signing = [
         ("Program", f"analysed by tgalife {document['version']}; report by tgalife {VERSION}"),

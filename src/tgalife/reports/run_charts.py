@@ -11,6 +11,7 @@ from tgalife.errors import InputError
 from tgalife.kinetics.diagnostics import rate_curve
 from tgalife.kinetics.window import find_window
 from tgalife.reports.layout import Chart, Document, Series
+from tgalife.reports.wording import file_name
 
 TEMPERATURE = "Temperature, °C"
 _DRAWN, _DIFFERENTIATED = 1000, 6000  # readings of a run
@@ -23,20 +24,27 @@ def rate_labels(document: Document) -> dict[int, str]:
     return {index: f"{float(f'{rates[index]:.2g}'):g} K/min" for index in ramps}
 
 
+def by_index(document: Document, curves: Sequence[Curve]) -> dict[int, Curve]:
+    """The curves are all that were analysed, or only those that the result rests on."""
+    used = sorted({entry["curve_index"] for entry in (*document["runs"], *document["holds"])})
+    return dict(zip(used if len(used) == len(curves) else range(len(curves)), curves, strict=True))
+
+
 def run_charts(document: Document, curves: Sequence[Curve]) -> Iterator[Chart]:
     labels = rate_labels(document) if curves and not document["within_run"] else {}
-    if ramps := [(label, curves[index]) for index, label in labels.items()]:
+    numbered = by_index(document, curves)
+    if ramps := [(label, numbered[index]) for index, label in labels.items()]:
         series = [_mass(label, _thinned(curve, _DRAWN), False) for label, curve in ramps]
         caption = "Each ramp's mass, as a share of its first reading."
         yield Chart("thermograms", "Thermograms", caption, TEMPERATURE, "Mass, %", series)
         yield from _conversion_charts(document["settings"], ramps)
-    if others := [_thinned(c, _DRAWN) for index, c in enumerate(curves) if index not in labels]:
+    if others := [_thinned(c, _DRAWN) for index, c in numbered.items() if index not in labels]:
         yield from _time_charts(others, document["method"])
 
 
 def source_label(source: str) -> str:
     """The end of a file's name is what tells it from its neighbours."""
-    name = source.replace("\\", "/").rsplit("/", 1)[-1]
+    name = file_name(source)
     return name if len(name) <= 20 else "…" + name[-19:]
 
 

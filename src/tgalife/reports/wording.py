@@ -1,12 +1,13 @@
 """Phrases and tables that several kinds of report share."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from tgalife.reports.layout import Callout, Document, Section, Table
 from tgalife.rounding import duration, life_digits, value_and_interval
 
-SIMULATED = "SIMULATED DATA: no real material was measured"
+SIMULATED = "SIMULATED DATA: the TGA readings come from a simulated instrument"
 NOT_PROVIDED = "not provided"
 INTERVAL = "95 % interval"
 CONDITION = (
@@ -59,8 +60,10 @@ def answers(rows: Iterable[Sequence[str]]) -> Table:
 def quantity(estimate: Document, unit: str) -> tuple[str, str]:
     if estimate["value"] is None:
         return "none", "-"
-    if estimate["low"] is not None and estimate["low"] == estimate["high"]:
-        return f"{estimate['value']:.1f} {unit}", "no deviation was given"
+    if estimate["low"] == estimate["high"]:
+        return f"{estimate['value']:.1f} {unit}", "unbounded" if estimate[
+            "stderr"
+        ] else "no deviation given"
     value, interval = value_and_interval(estimate)
     return f"{value} {unit}", f"{interval} {unit}" if interval[-1].isdigit() else interval
 
@@ -70,6 +73,17 @@ def life(life_h: Document | None) -> tuple[str, str]:
         return "never reached", ""
     value, low, high = (duration(life_h[k], life_digits(life_h)) for k in ("value", "low", "high"))
     return value, f"{low} to {high}"
+
+
+def life_rows(owner: Document) -> list[tuple[str, str, str]]:
+    return [
+        (f"Life at {row['temperature_c']:g} °C", *life(row["life_h"])) for row in owner["lifetimes"]
+    ]
+
+
+def file_name(source: str) -> str:
+    """Without its folders, whichever system wrote them. A stored run's label may hold K/min."""
+    return source if re.match(r"run \d+ \(", source) else re.split(r"[/\\]", source)[-1]
 
 
 def level(document: Document) -> str:
