@@ -79,4 +79,4 @@ if __name__ == "__main__":
         "property": [("property", OVENS_C)],
         "property and oxygen": [("property", OVENS_C[2:]), ("consumption", range(35, 126, 15))],
     }.items():
-        print(f"{name}: {study(design, int(sys.argv[1]) if sys.argv[1:] else 200)}", flush=True)
+        print(f"{name}: {study(design, int(sys.argv[1]) if sys.argv[1:] else 100)}", flush=True)

@@ -1,4 +1,5 @@
 import pytest
+import xlsxwriter
 
 from tgalife.errors import InputError
 from tgalife.formats.ageing_columns import AgeingOptions
@@ -75,3 +76,13 @@ def test_options_settle_doubt(read):
     options = {"temperature_column": "x", "time_column": "2", "failed_column": "z"}
     table = read("x,y,z\n400,2,1\n420,1,0\n", temperature_unit="K", time_unit="d", **options)
     assert (table.kind, table.times_h.tolist()) == ("failures", [48, 24])
+
+
+def test_the_table_is_found_in_a_workbook(tmp_path):
+    with xlsxwriter.Workbook(path := tmp_path / "t.xlsx") as book:
+        book.add_worksheet("Notes").write("A1", "Oven study")
+        sheet = book.add_worksheet("Data")
+        for i, row in enumerate([("Temp (°C)", "Days", "Failed"), (150, 2, True), (170, 1, False)]):
+            sheet.write_row(i + 2, 1, row)
+    table = read_ageing(path, AgeingOptions())
+    assert (table.times_h.tolist(), table.values.tolist()) == ([48, 24], [1, 0])

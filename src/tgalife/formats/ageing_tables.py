@@ -203,7 +203,7 @@ class _Cells:
             for names in (f"{yes}|{_FAILED}", f"{no}|{_RUNNING}")
         )
         self._require(failed | running, role, "1 or 0, yes or no, failed or running")
-        return 1.0 * failed
+        return np.where(failed, 1.0, 0.0)
 
     def _oxygen_percent(self) -> Floats:
         if "oxygen" not in self.columns:

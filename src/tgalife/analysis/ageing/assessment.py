@@ -68,7 +68,8 @@ def assess(
 ) -> Document:
     """Lives are those of the most direct kind of table; the others add shift factors."""
     evidence = _evidence(tables, end_point)
-    findings = [f for part in (*tables, *evidence) for f in part.findings]
+    findings = [finding for table in tables for finding in table.findings]
+    findings += [finding for part in evidence for finding in part.findings]
     joined, first = overlapping(evidence, findings), evidence[0]
     fit = Joined([part.series for part in joined])
     straight, bend = fit.straight(), fit.bend()

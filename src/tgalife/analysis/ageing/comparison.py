@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from tgalife.analysis.ageing.evidence import Document, Evidence, celsius
-from tgalife.findings import Finding
+from tgalife.findings import Finding, Severity
 from tgalife.kinetics.ageing.arrhenius import Joined, energy_kj_per_mol
 from tgalife.kinetics.estimates import Estimate
 
@@ -74,6 +74,8 @@ def overlapping(evidence: Sequence[Evidence], findings: list[Finding]) -> list[E
         if abs(difference) <= margin:
             findings.append(Finding("overlap_agrees", message, "note"))
         else:
-            message += " They follow different chemistry; analyse them apart."
-            findings.append(Finding("overlap_disagrees", message, "unreliable"))
+            message += " They may follow different chemistry; analyse them apart."
+            # One honest study in twenty lands just outside the margin.
+            severity: Severity = "unreliable" if abs(difference) > 1.5 * margin else "caution"
+            findings.append(Finding("overlap_disagrees", message, severity))
     return joined

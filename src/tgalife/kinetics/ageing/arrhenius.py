@@ -119,7 +119,7 @@ class Joined:
         best = self._solve(*self._arms(knot))
         # The step is the derivative by the crossover, so it carries that one's uncertainty.
         edge = knot if knot < levels[-2] else levels[-3]
-        steps = [1.0 * (self._x > edge)] if levels.size > 3 else []
+        steps = [(self._x > edge).astype(float)] if levels.size > 3 else []
         free = self._solve(*self._arms(knot), *steps, misfit=best.misfit)
         gain = max(self._solve(1000 * (self._x - knot)).misfit - best.misfit, 0)
         extra = 1 + len(steps)

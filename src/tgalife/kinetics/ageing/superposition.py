@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import OptimizeResult, least_squares
 from scipy.special import fdtrc
 
@@ -115,12 +116,12 @@ def _fit(
     )
 
 
-def _first_lives(group: Floats, times_h: Floats, shares: Floats) -> Floats:
+def _first_lives(group: NDArray[np.intp], times_h: Floats, shares: Floats) -> Floats:
     """As if the change were linear in time, judged from the rows nearest the end point."""
     aged = times_h > 0
     shares = np.clip(shares[aged], 0.02, 3)
     weights = 1 / (0.05 + np.log(shares) ** 2)
-    index = group[aged].astype(int)
+    index = group[aged]
     logs = np.log(times_h[aged] / shares)
     return np.bincount(index, weights * logs) / np.bincount(index, weights)
 
