@@ -161,7 +161,8 @@ def _by_temperature(table: Document) -> Section:
         interval = f"{low} to {high}" if factor["stderr"] else "reference"
         rows.append((f"{row['temperature_c']:g} °C", value, interval, *life))
     head = ("At", "Shift factor", wording.INTERVAL, "Life", wording.INTERVAL)
-    about = f"{table['source']} alone gives E = {_within(table['activation_energy_kj_per_mol'], 'kJ/mol')}."
+    energy = _within(table["activation_energy_kj_per_mol"], "kJ/mol")
+    about = f"{wording.file_name(table['source'])} alone gives E = {energy}."
     return Section(
         f"By temperature: {table['kind']}", [about, Table(rows, head, (2, 3, 3.5, 3, 5))]
     )

@@ -9,6 +9,8 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from tgalife.curve import ZERO_CELSIUS_K, Floats
@@ -19,10 +21,10 @@ SIZE_IN = (7.0, 2.95)
 _COLOURS = ("#000000", "#0060a0", "#c04a00", "#007a5a", "#9a4a80", "#666666")
 _DASHES = ("-", (0, (5, 2)), (0, (1, 1.3)), (0, (6, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
 _MARKERS = "os^DvPX<>*h"
-_LEGEND_ROWS, _LABEL_LENGTH = 13, 22
+_LEGEND_ROWS, _LEGEND_PT, _TEXT_PT = 13, 7.5, 8.5
 _STYLE: Any = {
     **{key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"},
-    "font.size": 8.5,
+    "font.size": _TEXT_PT,
     "text.parse_math": False,  # a name with dollar signs is no formula
     "svg.fonttype": "none",
     "svg.hashsalt": "tgalife",
@@ -42,13 +44,13 @@ def draw(chart: Chart, form: str, simulated: bool) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(SIZE_IN)
         # Fixed margins draw twice as fast as fitted ones; labels are cut to suit.
-        axes = figure.add_axes((0.11, 0.155, 0.64, 0.745))
+        axes = figure.add_axes((0.12, 0.155, 0.62, 0.745))
         _set_scales(axes, chart)
         _legend(axes, _plot(axes, chart))
         if chart.reciprocal:
             _label_celsius(axes)
-        axes.set(xlabel=printable(chart.x_label), ylabel=_short(chart.y_label, 30))
-        figure.text(0.11, 0.94, chart.title, weight="bold", size=9.5)
+        axes.set(xlabel=printable(chart.x_label), ylabel=_short(chart.y_label, _TEXT_PT, 170))
+        figure.text(0.12, 0.94, chart.title, weight="bold", size=9.5)
         if simulated:
             figure.text(0.995, 0.02, "SIMULATED", weight="bold", ha="right")
         figure.savefig(file := io.BytesIO(), format=form, dpi=220, metadata={"Date": None})
@@ -69,7 +71,7 @@ def _set_scales(axes: Axes, chart: Chart) -> None:
         if is_log:
             every = np.concatenate(values)
             every = every[every > 0]
-            narrow = every.size and every.max() / 300 < every.min()
+            narrow = every.size and every.max() / 60 < every.min()
             axis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,), numticks=9))
             axis.set_major_formatter(FuncFormatter(_power))
             axis.set_minor_locator(NullLocator())
@@ -133,15 +135,20 @@ def _legend(axes: Axes, handles: dict[str, Any]) -> None:
     shown = labels[:_LEGEND_ROWS]
     axes.legend(
         [handles[label] for label in shown],
-        [_short(label, _LABEL_LENGTH) for label in shown],
+        [_short(label, _LEGEND_PT, 92) for label in shown],
         title=f"{len(shown)} of {len(labels)}" if shown != labels else None,
         loc="upper left",
         bbox_to_anchor=(1.0, 1.02),
         frameon=False,
-        fontsize=7.5,
+        fontsize=_LEGEND_PT,
         handlelength=2.8,
     )
 
 
-def _short(text: str, length: int) -> str:
-    return printable(text if len(text) <= length else text[: length - 1] + "…")
+def _short(text: str, size_pt: float, room_pt: float) -> str:
+    """Cut in the middle, since names of runs differ at either end."""
+    shown = text = printable(text)
+    font, keep = FontProperties(size=size_pt), min(len(text) // 2, 30)
+    while keep and text_to_path.get_text_width_height_descent(shown, font, False)[0] > room_pt:
+        shown, keep = f"{text[: keep - 1]}…{text[-keep:]}", keep - 1
+    return shown

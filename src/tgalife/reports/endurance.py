@@ -37,9 +37,8 @@ def endurance_chart(
     measured: tuple[float, float] | None,
     name: str = "endurance",
 ) -> Chart:
-    low, high = np.clip(
-        [f(np.concatenate([s.y for s in series])) for f in (np.min, np.max)], *_DRAWN_H
-    )
+    hours = [h for s in series for h in (*s.y, *(end for ends in s.limits for end in ends)) if h]
+    low, high = np.clip([min(hours), max(hours)], *_DRAWN_H)
     return Chart(
         name,
         "Thermal endurance",
@@ -50,7 +49,7 @@ def endurance_chart(
         log_y=True,
         reciprocal=True,
         measured=measured,
-        y_range=(low / 4, high * 4),
+        y_range=(low / 2.5, high * 2.5),
     )
 
 
@@ -87,7 +86,7 @@ def tga_endurance(document: Document) -> list[Chart]:
         series.append(Series("extrapolation", *line.between(hottest_c, asked_c.max()), "dashed"))
     if asked_c.min() < coolest_c:
         lower = Arrhenius(first["lower_energy_kj_per_mol"], coolest_c, line.life_h([coolest_c])[0])
-        label = f"if E falls to {lower.energy_kj_per_mol:.0f}"
+        label = f"if E were {lower.energy_kj_per_mol:.0f} kJ/mol"
         series.append(Series("extrapolation", *line.between(asked_c.min(), coolest_c), "dashed"))
         series.append(Series(label, *lower.between(asked_c.min(), coolest_c), "dotted"))
     caption = (

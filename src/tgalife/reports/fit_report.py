@@ -8,7 +8,7 @@ from tgalife.curve import Curve
 from tgalife.reports import wording
 from tgalife.reports.layout import Chart, Document, Section, Series, Table
 from tgalife.reports.record import record
-from tgalife.reports.run_charts import TEMPERATURE, source_label, spaced
+from tgalife.reports.run_charts import TEMPERATURE, spaced
 from tgalife.rounding import significant, value_and_interval
 
 
@@ -67,7 +67,7 @@ def _charts(document: Document) -> list[Chart]:
     for run in document["runs"]:
         x = np.array(run["time_s"]) / 3600 if by_time else np.array(run["temperature_c"])
         seen, model = (np.array(run[f"{key}_loss_percent"]) for key in ("measured", "fitted"))
-        label, source, some = source_label(run["source"]), run["source"], spaced(x.size, 40)
+        label, source, some = wording.file_name(run["source"]), run["source"], spaced(x.size, 40)
         measured.append(Series(label, x[some], seen[some], "points", source=source))
         fitted.append(Series("model", x, model, "solid", source=source))
         residuals.append(Series(label, x, seen - model, source=source))

@@ -115,14 +115,14 @@ def _e1877(document: Document) -> Section:
     deviation = inputs["energy_sd_kj_per_mol"]
     energy = quantity(document["activation_energy_kj_per_mol"], "kJ/mol")[0]
     anchor = "of the anchor run" if document["method"] == "ofw" else "of the equivalent ramp"
-    rows = [
+    rows: list[tuple[str, str]] = [
         ("Material", stated(material.get("name"))),
         *((key.capitalize(), stated(material.get(key))) for key in ("maker", "lot", "composition")),
         (
             "E, and its standard deviation",
             f"{energy}; {significant(deviation, 2) + ' kJ/mol' if deviation else 'unknown'}",
         ),
-        ("Source of E", _METHODS.get(document["method"], document["method"])),
+        ("Source of E", _METHODS[document["method"]]),
         ("Failure criterion", f"a loss of {wording.level(document)}"),
         ("Heating rate, β", f"{significant(inputs['rate_k_per_min'], 3)} K/min, {anchor}"),
         ("Temperature at failure, Tc", f"{inputs['failure_temperature_k']:.1f} K, {anchor}"),

@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib as mpl
 from reportlab import platypus
+from reportlab.lib.colors import HexColor, black
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase.pdfmetrics import registerFont
@@ -26,10 +27,18 @@ _WIDTH = A4[0] - 2 * _MARGIN - 12  # less the frame's own padding
 _CELL = ParagraphStyle("cell", fontName=_FONT, fontSize=8.2, leading=11)
 _STRONG = ParagraphStyle("strong", _CELL, fontName=_BOLD)
 _BODY = ParagraphStyle("body", _CELL, spaceBefore=5, spaceAfter=5)
-_CAPTION = ParagraphStyle("caption", _CELL, fontSize=7.8, textColor="#444444", spaceAfter=12)
+_CAPTION = ParagraphStyle(
+    "caption", _CELL, fontSize=7.8, textColor=HexColor("#444444"), spaceAfter=12
+)
 _TITLE = ParagraphStyle("title", _STRONG, fontSize=16, leading=20, spaceAfter=4)
 _HEADING = ParagraphStyle(
-    "heading", _STRONG, fontSize=11, leading=14, spaceBefore=12, spaceAfter=4, textColor="#17405c"
+    "heading",
+    _STRONG,
+    fontSize=11,
+    leading=14,
+    spaceBefore=12,
+    spaceAfter=4,
+    textColor=HexColor("#17405c"),
 )
 _CALLOUT = ParagraphStyle(
     "callout",
@@ -38,7 +47,7 @@ _CALLOUT = ParagraphStyle(
     rightIndent=6,
     fontSize=9.5,
     borderWidth=1.2,
-    borderColor="black",
+    borderColor=black,
     borderPadding=6,
 )
 _LOCK = threading.Lock()  # reportlab's fonts are shared between documents
@@ -94,7 +103,7 @@ def _story(report: Report) -> list[platypus.Flowable]:
     story: list[platypus.Flowable] = [_text(report.title, _TITLE), _text(report.subtitle, _CAPTION)]
     for section in report.sections:
         # A heading needs room for the start of what follows it.
-        room = 280 if isinstance(section.blocks[0], Chart) else 150
+        room = 280 if isinstance(section.blocks[0], Chart) else 130
         story.append(platypus.PageBreak() if section.new_page else platypus.CondPageBreak(room))
         story.append(_text(section.title, _HEADING))
         for block in section.blocks:

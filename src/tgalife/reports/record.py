@@ -24,7 +24,7 @@ def record(document: Document, curves: Sequence[Curve], basis: str) -> Iterator[
     files = [(curve.source, curve.info.sha256) for curve in curves]
     files += [(file["source"], file["sha256"]) for file in document.get("files", ())]
     if hashes := [(file_name(name), sha256) for name, sha256 in files if sha256]:
-        yield Section("Files", [Table(hashes, ("File", "SHA-256"), (1, 2.4))])
+        yield Section("Files", [Table(hashes, ("File", "SHA-256"), (1, 2.6))])
     prepared_by = (document.get("details") or {}).get("prepared_by")
     signing = [
         ("Program", f"analysed by tgalife {document['version']}; report by tgalife {VERSION}"),

@@ -42,12 +42,6 @@ def run_charts(document: Document, curves: Sequence[Curve]) -> Iterator[Chart]:
         yield from _time_charts(others, document["method"])
 
 
-def source_label(source: str) -> str:
-    """The end of a file's name is what tells it from its neighbours."""
-    name = file_name(source)
-    return name if len(name) <= 20 else "…" + name[-19:]
-
-
 def spaced(size: int, most: int = _DRAWN) -> NDArray[np.intp]:
     return np.linspace(0, size - 1, min(size, most)).round().astype(np.intp)
 
@@ -69,7 +63,8 @@ def _mass(label: str, curve: Curve, by_time: bool) -> Series:
 def _conversion_charts(settings: Document, ramps: list[tuple[str, Curve]]) -> Iterator[Chart]:
     ends = (settings["from_c"], settings["to_c"])
     from_k, to_k = (None if end_c is None else end_c + ZERO_CELSIUS_K for end_c in ends)
-    losses, rates = [], []
+    losses: list[Series] = []
+    rates: list[Series] = []
     for label, curve in ramps:
         with suppress(InputError):  # thinning may leave a narrow window too few readings
             window = find_window(_thinned(curve, _DIFFERENTIATED), settings["basis"], from_k, to_k)
@@ -87,7 +82,7 @@ def _conversion_charts(settings: Document, ramps: list[tuple[str, Curve]]) -> It
 
 
 def _time_charts(curves: list[Curve], method: str) -> Iterator[Chart]:
-    masses = [_mass(source_label(c.source) or f"run {n}", c, True) for n, c in enumerate(curves, 1)]
+    masses = [_mass(file_name(c.source) or f"run {n}", c, True) for n, c in enumerate(curves, 1)]
     caption = "Mass as a share of the first reading."
     yield Chart(
         "mass-against-time", "Thermograms against time", caption, "Time, h", "Mass, %", masses

@@ -95,8 +95,8 @@ def verdict_and_next(findings: Sequence[Document], last_step: str) -> list[Secti
     grave = [f for worst in ("unreliable", "caution") for f in findings if f["severity"] == worst]
     verdict = grave[0]["severity"] if grave else "consistent"
     steps = [_sentence(finding["message"]) for finding in grave[:_FIRST_FINDINGS]]
-    if more := len(grave[_FIRST_FINDINGS:]):
-        steps.append(f"See to the {more} more under Findings.")
+    if more := len(findings) - len(steps):
+        steps.append(f"Read the rest under Findings: {more} more.")
     rows = [(f"{number}.", step) for number, step in enumerate([*steps, last_step], 1)]
     return [
         Section("Verdict", [Callout(f"{verdict.capitalize()}. {_VERDICTS[verdict]}")]),
