@@ -231,7 +231,7 @@ def test_workbook_limits(monkeypatch):
 @given(st.randoms(use_true_random=False), st.booleans())
 def test_a_damaged_workbook_is_never_misread(random, cut):
     data = bytearray(xlsx({"Run": TITLES + TABLE}))
-    at = random.randrange(len(data))
+    at = random.randrange(10_000) * len(data) // 10_000  # the length varies with the time stamp
     data[at : None if cut else at + 4] = b"\xff" * 4
     try:
         curve = parse(bytes(data))

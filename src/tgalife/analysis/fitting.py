@@ -7,8 +7,8 @@ import numpy as np
 
 from tgalife.analysis.fit_findings import fit_findings, reach_findings, rival_findings
 from tgalife.analysis.fit_result import FitResult, FittedRun, Model, ModelLife
-from tgalife.analysis.profile import file_findings, unfinished_steps
-from tgalife.analysis.runs import kelvin, name_of
+from tgalife.analysis.profile import unfinished_steps
+from tgalife.analysis.runs import file_findings, kelvin, name_of
 from tgalife.analysis.settings import Settings, plain
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError, refuse

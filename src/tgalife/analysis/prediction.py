@@ -12,13 +12,12 @@ from tgalife.analysis.checks.service import EXTRAPOLATION_K
 from tgalife.analysis.profile import (
     NO_ENERGY,
     curve_list,
-    file_findings,
     numbers,
     run_windows,
     unfinished_steps,
 )
 from tgalife.analysis.result import SCHEMA
-from tgalife.analysis.runs import kelvin
+from tgalife.analysis.runs import file_findings, kelvin
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError
 from tgalife.findings import Finding

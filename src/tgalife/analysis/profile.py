@@ -115,14 +115,6 @@ def run_windows(
     return windows
 
 
-def file_findings(curves: Sequence[Curve]) -> Iterator[Finding]:
-    """What the readers saw, each under the name of its run."""
-    for index, curve in enumerate(curves):
-        for finding in curve.info.findings:
-            message = finding.message.removeprefix(f"{curve.source}: ")
-            yield Finding(finding.code, f"{name_of(index, curve)}: {message}", finding.severity)
-
-
 def unfinished_steps(
     curves: Sequence[Curve], windows: Sequence[Window], basis: Basis
 ) -> Iterator[Finding]:

@@ -116,7 +116,7 @@ def _pair_findings(sides: list[_Side], reference: Reference | None) -> Iterator[
     if (
         apart_k := abs(candidate.oven_temperature_c - reference.oven_temperature_c)
     ) > OVENS_APART_K:
-        message = f"the oven temperatures are {apart_k:g} K apart, and may be {OVENS_APART_K:g}. Age both alike."
+        message = f"the ovens are {apart_k:g} K apart, more than {OVENS_APART_K:g}. Age both alike."
         yield Finding("ovens_apart", message)
     families = [(side.given.family or "").casefold() for side in sides]
     met = {

@@ -9,6 +9,7 @@ import typer
 
 from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, print_json
 from tgalife.cli.quantities import ServiceTemperatures, quantity_option
+from tgalife.cli.read_options import Column, Unit
 from tgalife.cli.report import ReportFile, write_report
 from tgalife.cli.show_ageing import show_ageing
 from tgalife.errors import InputError
@@ -16,9 +17,6 @@ from tgalife.errors import InputError
 if TYPE_CHECKING:
     from tgalife.kinetics.ageing.superposition import EndPoint
     from tgalife.kinetics.estimates import Estimate
-
-_Column = Annotated[str | None, typer.Option(metavar="COLUMN", help="Heading, or number from 1.")]
-_Unit = Annotated[str | None, typer.Option(metavar="UNIT", help="Overrides the header.")]
 
 
 @dataclass(frozen=True)
@@ -29,14 +27,14 @@ class TableFlags:
             "--kind", metavar="KIND", help="failures, property, induction or consumption."
         ),
     ] = None
-    temperature_column: _Column = None
-    time_column: _Column = None
-    value_column: _Column = None
-    failed_column: _Column = None
-    oxygen_column: _Column = None
-    temperature_unit: _Unit = None
-    time_unit: _Unit = None
-    oxygen_unit: _Unit = None
+    temperature_column: Column = None
+    time_column: Column = None
+    value_column: Column = None
+    failed_column: Column = None
+    oxygen_column: Column = None
+    temperature_unit: Unit = None
+    time_unit: Unit = None
+    oxygen_unit: Unit = None
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")] = None
 
 

@@ -13,8 +13,9 @@ from tgalife.cli.quantities import (
     ServiceTemperatures,
     quantity_option,
 )
-from tgalife.cli.show_result import CONDITION, Document, index_table
+from tgalife.cli.show_result import Document, index_table
 from tgalife.errors import refuse
+from tgalife.reports.wording import CONDITION
 from tgalife.rounding import duration
 
 # Far beyond any material, and they catch an energy given in J/mol.

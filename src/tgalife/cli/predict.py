@@ -8,16 +8,13 @@ import typer
 
 from tgalife.cli.output import AsJson, print_json
 from tgalife.cli.quantities import parse_duration_h, parse_temperature_c, quantity_option
-from tgalife.cli.read_options import ReadFlags
+from tgalife.cli.read_options import Column, ReadFlags, Unit
 from tgalife.cli.run_source import RunSource
 from tgalife.cli.show_prediction import show_prediction
 from tgalife.errors import InputError
 
 if TYPE_CHECKING:
     from tgalife.formats.temperature_log import TemperatureLog
-
-_Column = Annotated[str | None, typer.Option(metavar="COLUMN", help="Heading, or number from 1.")]
-_Unit = Annotated[str | None, typer.Option(metavar="UNIT", help="Overrides the log's header.")]
 
 
 @dataclass(frozen=True)
@@ -26,10 +23,10 @@ class LogFlags:
         Path | None, typer.Option(metavar="FILE", help="A log of temperature in service.")
     ] = None
     repeat: Annotated[bool, typer.Option("--repeat", help="Repeat the log for ever.")] = False
-    log_time_column: _Column = None
-    log_temperature_column: _Column = None
-    log_time_unit: _Unit = None
-    log_temperature_unit: _Unit = None
+    log_time_column: Column = None
+    log_temperature_column: Column = None
+    log_time_unit: Unit = None
+    log_temperature_unit: Unit = None
 
     def read(self) -> "TemperatureLog | None":
         from tgalife.formats.options import ReadOptions

@@ -19,7 +19,8 @@ def _unit(choices: str) -> Any:
     return typer.Option(metavar="UNIT", help=f"{choices}; overrides the header.")
 
 
-_Column = Annotated[str | None, typer.Option(metavar="COLUMN", help="Heading, or number from 1.")]
+Unit = Annotated[str | None, typer.Option(metavar="UNIT", help="Overrides the header.")]
+Column = Annotated[str | None, typer.Option(metavar="COLUMN", help="Heading, or number from 1.")]
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,9 @@ class ReadFlags:
     time_unit: Annotated[str | None, _unit("s, min or h")] = None
     temperature_unit: Annotated[str | None, _unit("C, K or F")] = None
     mass_unit: Annotated[str | None, _unit("mg, ug, g or %")] = None
-    time_column: _Column = None
-    temperature_column: _Column = None
-    mass_column: _Column = None
+    time_column: Column = None
+    temperature_column: Column = None
+    mass_column: Column = None
     rate: Annotated[
         list[float] | None,
         typer.Option(

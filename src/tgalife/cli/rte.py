@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, print_json
+from tgalife.cli.report import ReportFile, write_report
 from tgalife.cli.show_result import show_rte
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ def rte(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="Describes candidate and reference.")
     ],
+    report: ReportFile = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -31,3 +33,4 @@ def rte(
     given = load_rte(file)
     document = assess(given.candidate, given.reference, given.details, result_of)
     (print_json if as_json else show_rte)(document)
+    write_report(report, document)

@@ -4,7 +4,7 @@ from rich.table import Table
 from rich.text import Text
 
 from tgalife.cli.output import out, plain_table
-from tgalife.cli.show_result import Document, _hours, _indented, _show_findings, _show_verdict
+from tgalife.cli.show_result import Document, in_hours, indented, show_findings, show_verdict
 from tgalife.rounding import duration, life_digits, plus_minus, significant, value_and_interval
 from tgalife.text import printable
 
@@ -12,20 +12,20 @@ from tgalife.text import printable
 def show_ageing(document: Document) -> None:
     rows = [("Activation energy", document["activation_energy_kj_per_mol"], "kJ/mol")]
     if document["thermal_index_c"]["value"] is not None:
-        name = f"Thermal index for {_hours(document['life_h'])}"
+        name = f"Thermal index for {in_hours(document['life_h'])}"
         rows.append((name, document["thermal_index_c"], "°C"))
     answer = Table.grid(padding=(0, 2))
     for name, estimate, unit in rows:
         value, interval = value_and_interval(estimate)
         answer.add_row(name, Text(f"{value} {unit}", "bold"), f"95 % interval {interval}")
     out.print(answer)
-    _show_verdict(document)
+    show_verdict(document)
     _show_lives(document)
     for table in document["tables"]:
         _show_table(table)
     out.print("\nChecks", style="bold")
-    out.print(_indented(Text("\n".join(_checks(document)))))
-    _show_findings(document)
+    out.print(indented(Text("\n".join(_checks(document)))))
+    show_findings(document)
 
 
 def _life(life_h: Document | None) -> tuple[str, str]:
@@ -44,7 +44,7 @@ def _show_lives(document: Document) -> None:
     for row in document["lifetimes"]:
         value, interval = _life(row["life_h"])
         table.add_row(f"{row['temperature_c']:g} °C", Text(value, "bold"), interval)
-    out.print(_indented(table))
+    out.print(indented(table))
     out.print(f"  The evidence reaches down to {document['evidence_down_to_c']:g} °C.")
 
 
@@ -61,7 +61,7 @@ def _show_table(summary: Document) -> None:
         )
         interval = f"{low} to {high}" if row["shift_factor"]["stderr"] else "reference"
         table.add_row(f"{row['temperature_c']:g} °C", value, interval, *_life(row["life_h"]))
-    out.print(_indented(table))
+    out.print(indented(table))
 
 
 def _checks(document: Document) -> list[str]:

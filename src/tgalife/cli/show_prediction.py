@@ -5,7 +5,7 @@ from typing import Any
 from rich.text import Text
 
 from tgalife.cli.output import out, plain_table
-from tgalife.cli.show_result import CONDITION
+from tgalife.reports.wording import CONDITION
 from tgalife.rounding import duration, life_digits, significant
 from tgalife.text import printable
 

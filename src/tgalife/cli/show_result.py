@@ -7,26 +7,17 @@ from rich.table import Table
 from rich.text import Text
 
 from tgalife.cli.output import out, plain_table
+from tgalife.reports.wording import CONDITION, PROFILE_METHODS
 from tgalife.rounding import duration, life_digits, plus_minus, significant, value_and_interval
 from tgalife.text import printable
 
 Document = dict[str, Any]
 
-CONDITION = (
-    "Under ASTM E1877, these are no product lifetimes until their correlation with real "
-    "service has been shown."
-)
 _STYLES = {
     "consistent": "bold green",
     "caution": "bold yellow",
     "unreliable": "bold red",
     "note": "bold",
-}
-_METHODS = {
-    "ofw": "OFW",
-    "kas": "KAS",
-    "friedman": "Friedman",
-    "advanced_vyazovkin": "Adv. Vyazovkin",
 }
 _SHOWN_LEVELS = (0.5, 1, 2.5, 5, 10, 20, 50, 80)
 _BASES = {"mass": "of the mass", "step": "of the step"}
@@ -36,7 +27,7 @@ def show_result(document: Document) -> None:
     if document["simulated"]:
         out.print("These readings come from a simulated instrument.\n", style="bold yellow")
     _show_answer(document)
-    _show_verdict(document)
+    show_verdict(document)
     _show_lifetimes(document)
     _show_holds(document["holds"])
     for key, show in (
@@ -48,8 +39,8 @@ def show_result(document: Document) -> None:
             show(document)
     _show_runs(document["runs"])
     out.print("\nASTM E1877, with the standard's rule-of-thumb deviations", style="bold")
-    out.print(_indented(index_table(document["astm_e1877"])))
-    _show_findings(document)
+    out.print(indented(index_table(document["astm_e1877"])))
+    show_findings(document)
     out.print(f"\nIntervals cover scatter only, never a change of mechanism. {CONDITION}")
     if document.get("rte"):
         out.print()
@@ -73,18 +64,18 @@ def show_rte(document: Document) -> None:
             table.add_row(name, Text(f"{estimate['value']:.1f} {unit}", "bold"), interval)
     if document["rte_a_c"]:
         table.add_row("Class", Text(document["thermal_class"] or "below 90", "bold"), "IEC 60085")
-    out.print(_indented(table))
-    _show_verdict(document)
-    _show_findings(document)
+    out.print(indented(table))
+    show_verdict(document)
+    show_findings(document)
 
 
-def _show_findings(document: Document) -> None:
+def show_findings(document: Document) -> None:
     if document["findings"]:
         out.print("\nFindings", style="bold")
     for finding in document["findings"]:
         style = _STYLES[finding["severity"]]
         out.print(
-            _indented(Text.assemble((finding["code"], style), ": ", printable(finding["message"])))
+            indented(Text.assemble((finding["code"], style), ": ", printable(finding["message"])))
         )
 
 
@@ -104,19 +95,19 @@ def index_table(endurance: Document) -> Table:
             text = f"{index_k - ZERO_CELSIUS_K:.1f} °C ({index_k:.1f} K)"
         if deviation is not None:
             text += f", relative deviation {deviation:.3f}"
-        table.add_row(f"{name} for {_hours(inputs['index_life_h'])}", text)
+        table.add_row(f"{name} for {in_hours(inputs['index_life_h'])}", text)
     return table
 
 
-def _hours(hours: float) -> str:
+def in_hours(hours: float) -> str:
     return f"{hours:,.7g} h"
 
 
-def _indented(content: Table | Text) -> Padding:
+def indented(content: Table | Text) -> Padding:
     return Padding(content, (0, 0, 0, 2), expand=False)
 
 
-def _show_verdict(document: Document) -> None:
+def show_verdict(document: Document) -> None:
     codes = dict.fromkeys(f["code"] for f in document["findings"] if f["severity"] != "note")
     why = f"{', '.join(codes)}; see the findings below" if codes else "no finding bears on the life"
     verdict = document["verdict"]
@@ -127,7 +118,7 @@ def _show_answer(document: Document) -> None:
     table = Table.grid(padding=(0, 2))
     for name, key, unit in (
         ("Activation energy", "activation_energy_kj_per_mol", "kJ/mol"),
-        (f"Thermal index for {_hours(document['life_h'])}", "thermal_index_c", "°C"),
+        (f"Thermal index for {in_hours(document['life_h'])}", "thermal_index_c", "°C"),
     ):
         value, interval = value_and_interval(document[key])
         table.add_row(name, Text(f"{value} {unit}", "bold"), f"95 % interval {interval}")
@@ -150,12 +141,12 @@ def _show_lifetimes(document: Document) -> None:
         table.add_row(
             f"{row['temperature_c']:g} °C", Text(value, "bold"), f"{low} to {high}", fallen
         )
-    out.print(_indented(table))
+    out.print(indented(table))
     note = (
         f"The evidence reaches down to {first['evidence_down_to_c']:.0f} °C. The last column is the "
         f"life if E fell to {first['lower_energy_kj_per_mol']:.0f} kJ/mol below that."
     )
-    out.print(_indented(Text(note)))
+    out.print(indented(Text(note)))
 
 
 def _show_holds(holds: list[Document]) -> None:
@@ -170,7 +161,7 @@ def _show_holds(holds: list[Document]) -> None:
         )
     if holds:
         out.print("\nHolds", style="bold")
-        out.print(_indented(table))
+        out.print(indented(table))
 
 
 def _show_levels(document: Document) -> None:
@@ -178,12 +169,12 @@ def _show_levels(document: Document) -> None:
     out.print(
         "\nActivation energy by level, in kJ/mol with the 95 % interval's half-width", style="bold"
     )
-    table = plain_table("Loss", *_METHODS.values())
+    table = plain_table("Loss", *PROFILE_METHODS.values())
     for index, level in enumerate(profile["levels_percent"]):
-        energies = [profile[method][index] for method in _METHODS]
+        energies = [profile[method][index] for method in PROFILE_METHODS]
         if level in (*_SHOWN_LEVELS, document["level_percent"]) and any(energies):
             table.add_row(f"{level:g} %", *(plus_minus(energy) for energy in energies))
-    out.print(_indented(table))
+    out.print(indented(table))
 
 
 def _show_within_run(document: Document) -> None:
@@ -198,7 +189,7 @@ def _show_within_run(document: Document) -> None:
             *("-" if number is None else f"{number:.1f}" for number in numbers),
             f"rejected: {row['rejected']}" if row["rejected"] else "",
         )
-    out.print(_indented(table))
+    out.print(indented(table))
     classic = within["classic_kj_per_mol"]
     beside = f"; the classic extrapolation gives {classic:.1f}" if classic else ""
     out.print(f"  Pooled: {plus_minus(within['pooled_kj_per_mol'])}{beside}.")
@@ -215,7 +206,7 @@ def _show_diagnostics(document: Document) -> None:
                 f"by a factor of {significant(budget['life_factor'], 3)}."
             )
     out.print("\nDiagnostics", style="bold")
-    out.print(_indented(Text("\n".join(lines))))
+    out.print(indented(Text("\n".join(lines))))
 
 
 def _show_runs(runs: list[Document]) -> None:
@@ -231,7 +222,7 @@ def _show_runs(runs: list[Document]) -> None:
             f"{run['window']['from_c']:.0f} to {run['window']['to_c']:.0f} °C",
             printable(run["source"]),
         )
-    out.print(_indented(table))
+    out.print(indented(table))
     start, end = (
         f"{edge} as asked" if runs[0]["window"][key] else f"{edge} with the main loss's segment"
         for key, edge in (("from_given", "starts"), ("to_given", "ends"))

@@ -22,7 +22,7 @@ from tgalife.formats.ageing_columns import (
 )
 from tgalife.formats.dialect import count_numbers, is_missing
 from tgalife.formats.headings import Heading, find_headings
-from tgalife.formats.reader import _named_sheet
+from tgalife.formats.reader import named_sheet
 from tgalife.formats.source import load, to_text
 from tgalife.formats.table import Row, Table, find_table
 
@@ -54,7 +54,7 @@ def read_ageing(path: Path, options: AgeingOptions) -> AgeingTable:
         return _read_text(to_text(data, source), source, sha256, options)
     sheets = workbook.read_sheets(data, source)
     if options.sheet is not None:
-        sheets = _named_sheet(sheets, options.sheet, source)
+        sheets = named_sheet(sheets, options.sheet, source)
     tables, problems = [], []
     for name, text in sheets.items():
         try:

@@ -85,7 +85,7 @@ def _read_workbook(
     sheets: dict[str, str], source: str, options: ReadOptions, info: CurveInfo
 ) -> Curve:
     if options.sheet is not None:
-        sheets = _named_sheet(sheets, options.sheet, source)
+        sheets = named_sheet(sheets, options.sheet, source)
     elif trios.recognises_sheets(sheets):
         return trios.read_sheets(sheets, source, options, info)
     curves, problems = {}, []
@@ -109,7 +109,7 @@ def _read_workbook(
     return Curve(curve.time_s, curve.temperature_k, curve.mass_mg, source, info)
 
 
-def _named_sheet(sheets: dict[str, str], wanted: str | int, source: str) -> dict[str, str]:
+def named_sheet(sheets: dict[str, str], wanted: str | int, source: str) -> dict[str, str]:
     names = {str(number): name for number, name in enumerate(sheets, start=1)}
     names |= {name.casefold(): name for name in sheets}
     if (name := names.get(str(wanted).casefold())) is None:
