@@ -1,16 +1,15 @@
 """Accuracy, speed and coverage of the isoconversional methods, on simulated campaigns.
 
-Run as `python -m benchmarks.isoconversional [--picnik PYTHON] [--campaigns N]`, where PYTHON is
-an interpreter that has picnik 1.1.4 and seaborn. Times are CPU time.
+Run as `python -m benchmarks.isoconversional [--picnik] [--campaigns N]`; the first needs
+`pip install picnik==1.1.4 seaborn`. Times are CPU time.
 """
 
 import argparse
 import os
-import subprocess
 import tempfile
 import time
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import redirect_stdout
 
 import numpy as np
 
@@ -21,25 +20,15 @@ from tgalife.kinetics.peaks import kissinger
 from tgalife.kinetics.window import Window, find_window
 
 LEVELS = np.arange(1, 100) / 100
-PICNIK = """
-import sys, time, picnik
-data = picnik.DataExtraction()
-rates, starts = data.read_files(sys.argv[1:], summary=False)
-data.Conversion([423.0] * 5, [824.0] * 5)
-energy = picnik.ActivationEnergy(rates, starts, data.Isoconversion(d_a=0.01))
-began = time.process_time()
-levels, _, found, _ = energy.aVy((1, 300))
-print(time.process_time() - began, abs(found[(levels > 0.095) & (levels < 0.905)] - 200).max())
-"""
 
 
 def windows(curves: list[tgalife.Curve]) -> list[Window]:
     return [find_window(curve, "step", None, None) for curve in curves]
 
 
-def median_s(work: Callable[[], object]) -> float:
+def median_s(work: Callable[[], object], count: int = 21) -> float:
     spent_s = []
-    for _ in range(21):
+    for _ in range(count):
         began = time.process_time()
         work()
         spent_s.append(time.process_time() - began)
@@ -53,32 +42,45 @@ def accuracy(campaigns: list[list[tgalife.Curve]]) -> None:
         print(f"{method}: worst error from 10 to 90 % is {worst:.3f} kJ/mol")
 
 
-def speed(curves: list[tgalife.Curve], picnik_python: str | None) -> None:
+def speed(curves: list[tgalife.Curve], beside_picnik: bool) -> None:
     arrays, cut = [(c.time_s, c.temperature_k, c.mass_mg) for c in curves], windows(curves)
+
+    def ours() -> object:
+        return tgalife.isoconversional([tgalife.Curve(*run) for run in arrays], basis="step")
+
     print(f"all six, from windows: {1000 * median_s(lambda: profiles(cut, LEVELS)):.1f} ms")
-    ours_s = median_s(
-        lambda: tgalife.isoconversional([tgalife.Curve(*run) for run in arrays], basis="step")
-    )
-    print(f"advanced_vyazovkin, from raw arrays: {1000 * ours_s:.1f} ms")
-    if picnik_python:
-        theirs_s, worst = picnik(curves, picnik_python)
+    print(f"advanced_vyazovkin, from raw arrays: {1000 * median_s(ours):.1f} ms")
+    if beside_picnik:
+        theirs = picnik_avy(curves)
+        # In turns, so that both meet the same machine.
+        theirs_s, ours_s = np.median(
+            [(median_s(theirs, 1), median_s(ours)) for _ in range(7)], axis=0
+        )
         print(
-            f"picnik aVy: {theirs_s:.1f} s, {theirs_s / ours_s:.0f} times ours; error {worst:.1f}"
+            f"in turns: picnik {theirs_s:.2f} s, ours {1000 * ours_s:.1f} ms, {theirs_s / ours_s:.0f} times"
         )
 
 
-def picnik(curves: list[tgalife.Curve], python: str) -> list[float]:
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder, f"{index}.txt") for index in range(len(curves))]
+def picnik_avy(curves: list[tgalife.Curve]) -> Callable[[], object]:
+    """Its reading, conversion and tables are done here, and not timed."""
+    os.environ["MPLBACKEND"] = "Agg"
+    import picnik
+
+    with tempfile.TemporaryDirectory() as folder, redirect_stdout(None):
+        paths = [f"{folder}/{index}.txt" for index in range(len(curves))]
         for path, run in zip(paths, curves, strict=True):
             columns = np.column_stack([run.time_s / 60, run.temperature_k - 273.15, run.mass_mg])
             np.savetxt(path, columns, delimiter="\t", header="min\tC\tmg", comments="")
-        printed = subprocess.check_output(
-            [python, "-W", "ignore", "-c", PICNIK, *paths],
-            env=os.environ | {"MPLBACKEND": "Agg"},
-            text=True,
-        )
-    return list(map(float, printed.split()[-2:]))
+        data = picnik.DataExtraction()
+        rates, starts = data.read_files(paths, summary=False)
+        data.Conversion([423.0] * 5, [824.0] * 5)
+        energy = picnik.ActivationEnergy(rates, starts, data.Isoconversion(d_a=0.01))
+
+    def avy() -> object:
+        with redirect_stdout(None):
+            return energy.aVy((1, 300))
+
+    return avy
 
 
 def coverage(exact: list[tgalife.Curve], count: int) -> None:
@@ -106,7 +108,7 @@ def coverage(exact: list[tgalife.Curve], count: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--picnik", metavar="PYTHON")
+    parser.add_argument("--picnik", action="store_true")
     parser.add_argument("--campaigns", type=int, default=1000)
     options = parser.parse_args()
     exact = campaign(points=10_000)

@@ -3,6 +3,7 @@
 import json
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from unittest import mock
 
 from tgalife.acquisition.foreground import run_campaign
 from tgalife.acquisition.lane import open_lane
@@ -111,7 +112,8 @@ class Night:
         campaign = parse_campaign(text, "campaign", self.lab)
         with open_lane(self.lab, self.station, lambda: self.store) as lane:
             self.row = run_campaign(lane, campaign, text, attend)
-        work_once(self.store, self.lab)
+        with mock.patch("tgalife.analysis.worker._report"):  # it has tests of its own, and is slow
+            work_once(self.store, self.lab)
         return self
 
     def abort(self):

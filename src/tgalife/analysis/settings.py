@@ -9,6 +9,7 @@ from typing import Any, get_args
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.kinetics.window import Basis
 
+_NUMBERS = (float, int, Real)  # the first two only because they are quicker to test
 SUBJECT = "Cannot analyse"
 
 
@@ -60,7 +61,7 @@ class Settings:
 
 def plain(value: object) -> Any:
     """Any kind of number, numpy's too, as a float that JSON takes; the rest as it is."""
-    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else value
+    return float(value) if isinstance(value, _NUMBERS) and not isinstance(value, bool) else value
 
 
 def _within(value: object, low: float, high: float) -> bool:

@@ -16,6 +16,7 @@ _NEWTON_STEPS = 5
 _SETTLED = 1e-9  # of half a stretch
 _SIDES = np.array([[1], [0]])
 _HALVES = np.array([[-0.5], [0], [0.5]])
+_ENOUGH_READINGS = 1000
 _STILL_LOSING = 0.15  # rate of loss at the end, as a share of that in the middle of the step
 
 
@@ -53,9 +54,10 @@ def reach_all(windows: Sequence[Window], levels: Floats) -> tuple[Floats, Floats
 
 def still_losing(window: Window) -> bool:
     """Whether the window ends in the middle of a step."""
-    ordered = window.ordered_loss
+    rows = slice(int(window.loss.argmax()), None, -max(window.loss.size // _ENOUGH_READINGS, 1))
+    ordered, time_s = np.sort(window.loss[rows]), window.time_s[rows][::-1]
     shares = np.array([0.25, 0.75, 0.98]) * ordered[-1]
-    quarter_s, three_quarters_s, late_s = np.interp(shares, ordered, window.time_s[: ordered.size])
+    quarter_s, three_quarters_s, late_s = np.interp(shares, ordered, time_s)
     middle_s, end_s = three_quarters_s - quarter_s, window.time_s[-1] - late_s
     return bool(0.02 * middle_s > _STILL_LOSING * 0.5 * end_s)
 

@@ -12,6 +12,7 @@ from tgalife.kinetics.crossing import heating_rates, reach_all
 from tgalife.kinetics.estimates import Estimate
 from tgalife.kinetics.integral import R, log_scaled_p
 from tgalife.kinetics.rates import anchor_runs
+from tgalife.kinetics.thinning import thinned
 from tgalife.kinetics.vyazovkin import Exposure, centred, exposure, fit_doses
 from tgalife.kinetics.window import Window
 from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
@@ -83,8 +84,9 @@ class _Runs:
     """What the methods share, as arrays [run, level]."""
 
     def __init__(self, windows: Sequence[Window], levels: Floats, stretches: bool) -> None:
-        self.windows = windows
+        self._whole = windows
         noise = max(window.loss_noise for window in windows)
+        self.windows = windows = [thinned(window) for window in windows]
         room = np.minimum(levels, most_loss(windows) - levels)
         half = np.minimum(max(_HALF_WIDTH, _HALF_WIDTH_DEVIATIONS * noise), room / 3)
         wanted = levels + np.array([[-1], [0], [1]]) * (half * stretches)
@@ -99,7 +101,7 @@ class _Runs:
 
     @cached_property
     def rates(self) -> Floats:
-        runs = zip(self.windows, self.time_s, self.temperature_k, strict=True)
+        runs = zip(self._whole, self.time_s, self.temperature_k, strict=True)
         return distinct(np.array([heating_rates(*run) for run in runs]))
 
     @cached_property

@@ -8,6 +8,7 @@ from tgalife.curve import Floats
 Indices = NDArray[np.intp]
 
 _AGREE_DEVIATIONS = 4.0
+_MOST_FOR_FIRST = 1023  # a thousand readings fix a value to a sixteenth of their noise
 _RIDGE = 1e-13
 _BLOCKS = 9  # to a stretch; a cubic through their means is nearly as sure as one through all
 
@@ -75,7 +76,7 @@ def first_value(time_s: Floats, values: Floats, noise: float) -> float:
     The stretch doubles until its answer leaves the error bars of a shorter one (Lepski's rule).
     """
     answers, low, high = [float(values[0])], -np.inf, np.inf
-    counts = [2 << power for power in range((values.size // 8).bit_length())]
+    counts = [2 << power for power in range(min(values.size // 8, _MOST_FOR_FIRST).bit_length())]
     if not counts:
         return answers[0]
     terms = np.empty((4, counts[-1]))
