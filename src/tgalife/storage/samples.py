@@ -1,6 +1,7 @@
 """Readings in and out, in bulk."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -85,8 +86,7 @@ def read_measurement(store: Store, run_id: int) -> Floats:
     )
     with store.read() as connection:
         found = connection.execution_options(yield_per=_CHUNK_ROWS).execute(query)
-        chunks = [np.array([tuple(row) for row in chunk]) for chunk in found.partitions()]
-    return np.concatenate([np.empty((0, 3)), *chunks])
+        return np.fromiter(chain.from_iterable(found), np.float64).reshape(-1, len(columns))
 
 
 def spent_masses_mg(store: Store, instrument: str) -> dict[int | None, float]:
