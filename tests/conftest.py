@@ -1,11 +1,13 @@
 import json
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from tests.postgres import Postgres, postgres_programs
 from tgalife.cli.app import main
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
@@ -25,6 +27,25 @@ def measured():
     if not folder:
         pytest.skip("set TGALIFE_TEST_DATA to the folder of measured files")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """A server of the tests' own, on loopback."""
+    if not postgres_programs():
+        pytest.skip("PostgreSQL is not installed")
+    with Postgres() as server:
+        yield server
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """CI installs PostgreSQL and Chromium, so there a test that lacks one has failed."""
+    report = yield
+    needed = report.skipped and re.search("(?i)postgres|chromium|playwright", str(report.longrepr))
+    if needed and os.environ.get("TGALIFE_TEST_SERVERS") == "required":
+        report.outcome, report.longrepr = "failed", f"may not be skipped: {report.longrepr}"
+    return report
 
 
 @dataclass

@@ -4,8 +4,10 @@ from tgalife.storage.campaigns import insert_campaign
 from tgalife.storage.store import Store
 
 
-@pytest.fixture
-def url(tmp_path):
+@pytest.fixture(params=["sqlite", "postgresql"])
+def url(request, tmp_path):
+    if request.param == "postgresql":
+        return request.getfixturevalue("postgres").new_database()
     return f"sqlite:///{tmp_path / 'lab.db'}"
 
 

@@ -7,7 +7,8 @@ from alembic.migration import MigrationContext
 
 from tgalife.errors import InputError
 from tgalife.storage import jobs, tables
-from tgalife.storage.store import REVISION, Store
+from tgalife.storage.store import Store
+from tgalife.storage.upgrade import REVISION
 
 DOCUMENT = {"activation_energy_kj_per_mol": {"value": 1.0}, "thermal_index_c": None}
 

@@ -17,10 +17,10 @@ from tgalife.acquisition.station import Station, open_station
 from tgalife.acquisition.watch import Watch
 from tgalife.config.lab import Lab
 from tgalife.storage.campaigns import get_campaign, runs_of
-from tgalife.storage.instruments import claimed
+from tgalife.storage.instruments import check_not_foreign, claimed
 from tgalife.storage.recorder import Recorder
 from tgalife.storage.samples import spent_masses_mg
-from tgalife.storage.store import Store
+from tgalife.storage.store import Store, StoreUnavailable, sqlite_path
 from tgalife.storage.tables import OPEN_STATES
 
 log = logging.getLogger(__name__)
@@ -117,6 +117,9 @@ def open_lane(lab: Lab, station: Station, open_store: Callable[[], Store]) -> It
 @contextmanager
 def take_over(lab: Lab, name: str, open_store: Callable[[], Store]) -> Iterator[Lane]:
     """Raises InstrumentInUse, having touched nothing, if another process owns the instrument."""
+    if not sqlite_path(lab.store):  # another host's run must not be switched off by our start-up
+        with suppress(StoreUnavailable):
+            check_not_foreign(open_store(), name)
     with (
         own(lab, name),
         open_station(name, lab.driven(name)) as station,

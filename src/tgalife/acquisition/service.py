@@ -12,6 +12,7 @@ from tgalife.acquisition.lane import take_over
 from tgalife.acquisition.monitor import Monitor
 from tgalife.config.lab import Lab
 from tgalife.errors import InputError, InstrumentInUse, TgalifeError
+from tgalife.storage.instruments import check_not_foreign
 from tgalife.storage.store import Store, StoreUnavailable
 
 log = logging.getLogger(__name__)
@@ -69,11 +70,15 @@ class Service:
             return self._store
 
     def _keep_lane(self, name: str) -> None:
-        reported = None
+        reported, was_taken = None, False
         while not self._stop.is_set():
             try:
+                if was_taken:  # its owner may outlast an absence of the store
+                    check_not_foreign(self._open_store(), name)
+                was_taken = False
                 self._lane(name)
             except Exception as error:
+                was_taken |= isinstance(error, InstrumentInUse)
                 if str(error) != reported and not self._failure:
                     passing = isinstance(error, InstrumentInUse | StoreUnavailable)
                     log.warning(

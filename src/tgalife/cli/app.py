@@ -61,6 +61,7 @@ for command in (
     transfer.import_,
     transfer.export,
     records.backup,
+    records.copy_store,
     inspect.inspect,
     analyze.analyze,
     fit.fit,
@@ -70,7 +71,7 @@ for command in (
     ageing.ageing,
     simulate.simulate,
 ):
-    app.command(command.__name__.rstrip("_"))(with_groups(command))
+    app.command(command.__name__.rstrip("_").replace("_", "-"))(with_groups(command))
 
 
 def _show_version(asked: bool) -> None:

@@ -98,3 +98,20 @@ def backup(
             target /= f"{store.path.stem}-{utc_now():%Y%m%d-%H%M%S}.db"
         back_up(store.path, target)
     out.print(f"Backed up to {target}", soft_wrap=True)
+
+
+def copy_store(
+    url: Annotated[str, typer.Argument(metavar="URL", help="An empty PostgreSQL database.")],
+    lab: LabFile = DEFAULT_LAB,
+) -> None:
+    """Copy the lab's SQLite store into PostgreSQL. The original is left as it is."""
+    from tgalife.cli.stores import existing_store
+    from tgalife.storage import copying
+    from tgalife.storage.store import Store
+
+    if not url.startswith("postgres"):
+        raise InputError("the target must be a URL such as postgresql://user@host/database.")
+    with existing_store(lab) as (settings, source), Store(url) as target:
+        counts = copying.copy_store(source, target, settings.state_folder)
+    out.print(f"Copied {counts['campaigns']} campaigns and {counts['samples']:,} readings.")
+    out.print(f"Now set `store` in {lab} to that URL.")

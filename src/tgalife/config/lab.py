@@ -28,7 +28,7 @@ class Lab(Section):
     @field_validator("store")
     @classmethod
     def _absolute(cls, url: str, info: ValidationInfo) -> str:
-        if url.startswith("postgresql"):
+        if url.startswith(("postgresql", "postgres://")):
             return url
         name = url.removeprefix(_SQLITE)
         if name in (url, "", ":memory:"):

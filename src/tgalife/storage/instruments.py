@@ -38,18 +38,23 @@ def claim_instrument(store: Store, name: str) -> int:
         connection.execute(insert_new(connection, instruments).values(name=name))
         query = sa.select(instruments).where(instruments.c.name == name).with_for_update()
         (row,) = fetch(connection, query)
-        shared = store.path is None
-        if (
-            shared
-            and row["host"] not in (None, host)
-            and utc_now() - row["heartbeat_at"] < TAKEOVER
-        ):
-            raise InstrumentInUse(
-                f"{name} belongs to tgalife on {row['host']}. Stop it there, or rename one of the "
-                "two instruments."
-            )
+        _refuse_if_foreign(store, row)
         update_instrument(connection, name, host=host, heartbeat_at=utc_now(), live=None)
         return int(row["id"])
+
+
+def check_not_foreign(store: Store, name: str) -> None:
+    for row in store.rows(sa.select(instruments).where(instruments.c.name == name)):
+        _refuse_if_foreign(store, row)
+
+
+def _refuse_if_foreign(store: Store, row: Row) -> None:
+    is_foreign = store.path is None and row["host"] not in (None, socket.gethostname())
+    if is_foreign and utc_now() - row["heartbeat_at"] < TAKEOVER:
+        raise InstrumentInUse(
+            f"{row['name']} belongs to tgalife on {row['host']}. Stop it there, or rename one of "
+            "the two instruments."
+        )
 
 
 def update_instrument(connection: Connection, name: str, **values: object) -> None:

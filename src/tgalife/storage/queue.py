@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from tgalife.clock import utc_now
 from tgalife.storage.campaigns import Row, new_event
-from tgalife.storage.store import Connection, fetch, insert_new
+from tgalife.storage.store import Connection, fetch, insert_new, take_turn
 from tgalife.storage.tables import OPEN_STATES, State, campaigns, events, runs
 
 
@@ -24,6 +24,8 @@ def open_campaigns(
     )
     if instruments is not None:
         query = query.where(campaigns.c.instrument.in_(instruments))
+    if lock:  # row locks alone would not keep out a campaign that is being added
+        take_turn(connection)
     return fetch(connection, query.with_for_update() if lock else query)
 
 

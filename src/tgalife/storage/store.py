@@ -1,8 +1,7 @@
 """Opening a store, and its transactions."""
 
-import re
 import sqlite3
-import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,12 +12,12 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from tgalife.errors import InputError, TgalifeError
 from tgalife.storage import tables
+from tgalife.storage.engines import BUSY_TIMEOUT_S, postgres_engine, sqlite_engine
+from tgalife.storage.upgrade import REVISION, revision_of, upgrade
 
 Connection = sa.Connection  # so that callers can hold a transaction without importing SQL
 
-REVISION = "0003"
-_BUSY_TIMEOUT_S = 10
-_NETWORK_FILESYSTEMS = re.compile(r"nfs\d?|cifs|smb.*|fuse\.sshfs")
+_LOCK_KEY = 0x746761  # "tga"
 
 
 class StoreUnavailable(TgalifeError):
@@ -27,12 +26,11 @@ class StoreUnavailable(TgalifeError):
 
 class Store:
     def __init__(self, url: str) -> None:
-        self.url = parse_url(url)
         self.path = sqlite_path(url)
-        self.name = str(self.path or self.url.set(query={}))  # a URL prints without its password
-        self._engine = (
-            _sqlite_engine(self.url, self.path) if self.path else sa.create_engine(self.url)
-        )
+        self._engine = sqlite_engine(self.path) if self.path else postgres_engine(url)
+        self.name = str(self.path or self._engine.url.set(query={}))  # prints without its password
+        # SQLite's waiting writers poll, and one of many can starve; so this process's take turns.
+        self._writer = threading.Lock() if self.path else None
         try:
             self._migrate()
             with self.read() as connection:
@@ -57,8 +55,14 @@ class Store:
 
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:
-        with self.read() as connection, connection.execution_options(writes=True).begin():
-            yield connection
+        if self._writer and not self._writer.acquire(timeout=BUSY_TIMEOUT_S):
+            raise StoreUnavailable(f"the store {self.name} is unavailable: database is locked")
+        try:
+            with self.read() as connection, connection.execution_options(writes=True).begin():
+                yield connection
+        finally:
+            if self._writer:
+                self._writer.release()
 
     def rows(self, query: sa.Executable) -> list[dict[str, Any]]:
         with self.read() as connection:
@@ -68,7 +72,7 @@ class Store:
     def _translated(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.OperationalError as error:
+        except (sqlite3.OperationalError, sa.exc.TimeoutError) as error:
             raise StoreUnavailable(f"the store {self.name} is unavailable: {error}") from error
         except sa.exc.DBAPIError as error:
             cause = " ".join(str(error.orig).split())
@@ -82,48 +86,24 @@ class Store:
 
     def _migrate(self) -> None:
         with self.read() as connection:
-            found = self._revision(connection)
+            found = revision_of(connection, self.name)
         if self.path:
             with self.read() as connection:  # not possible inside a transaction
                 connection.connection.cursor().execute("PRAGMA journal_mode=WAL")
-        if found == REVISION:
-            return
-        from alembic import command
-        from alembic.config import Config
+        if found != REVISION:
+            with self.write() as connection:
+                take_turn(connection)
+                upgrade(connection, self.name, self.path)
 
-        config = Config()
-        folder = str(Path(__file__).parent / "migrations")
-        config.set_main_option("script_location", folder.replace("%", "%%"))
-        with self.write() as connection:
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
 
-    def _revision(self, connection: sa.Connection) -> str | None:
-        names = sa.inspect(connection).get_table_names()
-        if names and tables.store_info.name not in names:
-            raise InputError(
-                f"{self.name} holds another program's tables. Name an empty database as `store`."
-            )
-        found = (
-            connection.scalar(sa.text("SELECT version_num FROM alembic_version")) if names else None
-        )
-        if found and found > REVISION:
-            raise InputError(
-                f"{self.name} was written by a newer tgalife (format {found}; this one reads up "
-                f"to {REVISION}). It was left untouched; upgrade tgalife."
-            )
-        return found and str(found)
+def take_turn(connection: Connection) -> None:
+    """Wait for others that asked the same, until the transaction ends. SQLite's writers always do."""
+    if connection.dialect.name == "postgresql":
+        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_LOCK_KEY)))
 
 
 def fetch(connection: Connection, query: sa.Executable) -> list[dict[str, Any]]:
     return [dict(row) for row in connection.execute(query).mappings()]
-
-
-def parse_url(url: str) -> sa.URL:
-    try:
-        return sa.make_url(url)
-    except (sa.exc.ArgumentError, ValueError):
-        raise InputError("`store` in the lab file is not a database URL; correct it.") from None
 
 
 def sqlite_path(url: str) -> Path | None:
@@ -135,39 +115,3 @@ def insert_new(connection: sa.Connection, table: sa.Table) -> sa.Insert:
     if connection.dialect.name == "sqlite":
         return sqlite.insert(table).on_conflict_do_nothing()
     return postgresql.insert(table).on_conflict_do_nothing()
-
-
-def _sqlite_engine(url: sa.URL, path: Path) -> sa.Engine:
-    if _on_network(path.resolve()):
-        raise InputError(
-            f"{path} is on a network share, where SQLite can lose data. Keep it on a local disk."
-        )
-    path.parent.mkdir(parents=True, exist_ok=True)
-    engine = sa.create_engine(
-        sa.URL.create(url.drivername, database=str(path)),
-        connect_args={"timeout": _BUSY_TIMEOUT_S, "isolation_level": None},
-        max_overflow=-1,
-    )
-
-    @sa.event.listens_for(engine, "connect")
-    def _configure(connection: sqlite3.Connection, _: object) -> None:
-        connection.execute("PRAGMA synchronous=FULL")
-        connection.execute("PRAGMA foreign_keys=ON")
-        connection.execute("PRAGMA journal_size_limit=16000000")
-
-    @sa.event.listens_for(engine, "begin")
-    def _begin(connection: sa.Connection) -> None:
-        # A read that turns into a write does not wait for the lock, so writers take it at once.
-        writes = connection.get_execution_options().get("writes")
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
-
-    return engine
-
-
-def _on_network(path: Path) -> bool:
-    if sys.platform == "win32":  # resolving turns a mapped drive into its UNC name
-        return path.drive.startswith("\\\\") and ":" not in path.drive
-    table = Path("/proc/mounts")
-    mounts = [line.split() for line in table.read_text().splitlines()] if table.exists() else []
-    holders = [(len(point), kind) for _, point, kind, *_ in mounts if path.is_relative_to(point)]
-    return bool(holders and _NETWORK_FILESYSTEMS.fullmatch(max(holders)[1]))
