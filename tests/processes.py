@@ -1,5 +1,6 @@
 """Real tgalife processes, and waiting for what they do."""
 
+import re
 import subprocess
 import sys
 import time
@@ -37,3 +38,9 @@ def started(folder, *arguments):
             except subprocess.TimeoutExpired:
                 process.kill()
                 raise
+
+
+def dashboard_url(folder):
+    """As a process that was started there prints it."""
+    output = folder / "output.txt"
+    return eventually(lambda: re.search(rb"Dashboard: (\S+/)\s", output.read_bytes()))[1].decode()

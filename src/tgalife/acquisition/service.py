@@ -1,4 +1,4 @@
-"""The service: a lane for each instrument, side by side, and a worker in a process of its own."""
+"""The service: a lane for each instrument, side by side, and helpers in processes of their own."""
 
 import logging
 import subprocess
@@ -103,9 +103,9 @@ class Service:
 
 
 @contextmanager
-def worker_process(lab_file: Path) -> Iterator[None]:
-    """Apart, so that an analysis can neither slow the sampling nor take it down."""
-    command = [sys.executable, "-m", "tgalife", "worker", "--lab", str(lab_file), "--attached"]
+def child_process(name: str, lab_file: Path, *options: str) -> Iterator[None]:
+    """Apart, so that an analysis or a page can neither slow the sampling nor take it down."""
+    command = [sys.executable, "-m", "tgalife", name, "--lab", str(lab_file), *options]
     stop = threading.Event()
 
     def keep() -> None:
@@ -117,9 +117,9 @@ def worker_process(lab_file: Path) -> Iterator[None]:
                 with suppress(OSError):
                     process.terminate()
             if not stop.wait(5 * _RETRY_S):
-                log.warning("the worker ended with code %s; starting another", process.returncode)
+                log.warning("the %s ended with code %s; starting another", name, process.returncode)
 
-    thread = threading.Thread(target=keep, name="worker keeper")
+    thread = threading.Thread(target=keep, name=f"{name} keeper")
     thread.start()
     try:
         yield

@@ -72,6 +72,7 @@ for command in (
     simulate.simulate,
 ):
     app.command(command.__name__.rstrip("_").replace("_", "-"))(with_groups(command))
+app.command(hidden=True)(serve.dashboard)
 
 
 def _show_version(asked: bool) -> None:

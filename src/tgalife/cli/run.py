@@ -9,10 +9,12 @@ from typing import Annotated
 import typer
 
 from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, err, out, print_json
+from tgalife.cli.serve import Port, serve_lab
 from tgalife.errors import InputError, TgalifeError
 
 CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file.")]
 STARTER_FILES = ("lab.toml", "campaign.toml")
+_WATCHED_SPEED = 200.0
 
 
 def run(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
@@ -71,6 +73,10 @@ def demo(
         Path | None,
         typer.Option("--out", metavar="DIR", help="Where to work. [default: ./tgalife-demo]"),
     ] = None,
+    serve: Annotated[
+        bool, typer.Option("--serve", help="Watch it on the dashboard, until Ctrl-C.")
+    ] = False,
+    port: Port = None,
     as_json: AsJson = False,
 ) -> None:
     """Run a simulated night on PTFE, from campaign to lifetime."""
@@ -84,6 +90,8 @@ def demo(
             for name in STARTER_FILES
         )
 
+    if (serve and as_json) or (port is not None and not serve):
+        raise InputError("--port goes with --serve, and --json without it.")
     names = (Path("tgalife-demo" + f"-{n}" * (n > 1)) for n in itertools.count(1))
     folder = out_folder or next(filter(is_free, names))
     if not is_free(folder):
@@ -92,7 +100,33 @@ def demo(
         )
     _copy_starter_files(folder)
     err.print("A simulated TGA runs PTFE at 1, 2, 5, 10 and 20 K/min, twice each.\n")
-    run(folder / "campaign.toml", folder / "lab.toml", as_json)
+    if serve:
+        _serve_demo(folder, port)
+    else:
+        run(folder / "campaign.toml", folder / "lab.toml", as_json)
+
+
+def _serve_demo(folder: Path, port: int | None) -> None:
+    """Slowed down, so that there is something to watch."""
+    from tgalife.acquisition.queue import submit
+    from tgalife.acquisition.status import status
+    from tgalife.config.campaign import parse_campaign
+    from tgalife.config.lab import load_lab
+    from tgalife.config.loading import read_text
+    from tgalife.storage.store import Store
+
+    lab, text = load_lab(folder / "lab.toml"), read_text(folder / "campaign.toml")
+    plan = parse_campaign(text, folder / "campaign.toml", lab)
+    tga = lab.driven(plan.instrument)
+    simulator = tga.simulator.model_copy(update={"speed": _WATCHED_SPEED})
+    tga = tga.model_copy(update={"simulator": simulator})
+    with Store(lab.store) as store:
+        if not status(store, [])["queue"]:  # otherwise an earlier night goes on
+            submit(store, plan, text, tga, None)
+    err.print(f"Time passes {_WATCHED_SPEED:g} times as fast.")
+    serve_lab(
+        lab.model_copy(update={"instruments": {plan.instrument: tga}}), folder / "lab.toml", port
+    )
 
 
 def init(

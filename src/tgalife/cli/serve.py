@@ -3,22 +3,46 @@
 import os
 import sys
 import threading
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from tgalife.cli.output import DEFAULT_LAB, LabFile, err
 
+if TYPE_CHECKING:
+    from tgalife.config.lab import Lab
 
-def serve(lab: LabFile = DEFAULT_LAB) -> None:
-    """Carry out the queue on every instrument and analyse what ends, until Ctrl-C."""
-    from tgalife.acquisition.awake import keep_awake
-    from tgalife.acquisition.service import Service, worker_process
-    from tgalife.acquisition.station import open_station
-    from tgalife.cli.progress import logging_as, on_stop_signal
+Port = Annotated[
+    int | None,
+    typer.Option(
+        min=0,
+        max=65535,
+        metavar="N",
+        help="The dashboard's port; 0 for a free one. [default: 8765]",
+    ),
+]
+Host = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Any but loopback needs a token. [default: 127.0.0.1]"),
+]
+
+
+def serve(lab: LabFile = DEFAULT_LAB, port: Port = None, host: Host = None) -> None:
+    """Carry out the queue, analyse what ends and serve the dashboard, until Ctrl-C."""
     from tgalife.config.lab import load_lab
 
-    settings = load_lab(lab)
+    serve_lab(load_lab(lab), lab, port, host)
+
+
+def serve_lab(settings: "Lab", lab: Path, port: int | None, host: str | None = None) -> None:
+    from tgalife.acquisition.awake import keep_awake
+    from tgalife.acquisition.service import Service, child_process
+    from tgalife.acquisition.station import open_station
+    from tgalife.cli.progress import logging_as, on_stop_signal
+
+    web = settings.web.settled(host, port)
+    address = [f"--host={web.host}", *([] if web.port is None else [f"--port={web.port}"])]
     for name in settings.driven_names():
         with open_station(
             name, settings.driven(name)
@@ -29,10 +53,32 @@ def serve(lab: LabFile = DEFAULT_LAB) -> None:
         logging_as(settings, "service", unattended=True),
         on_stop_signal(service.stop),
         keep_awake(),
-        worker_process(lab.resolve()),
+        child_process("worker", lab.resolve(), "--attached"),
+        child_process("dashboard", lab.resolve(), *address),
     ):
         err.print(f"Serving {', '.join(settings.instruments) or 'no instrument'}. Ctrl-C ends it.")
         service.run()
+
+
+def dashboard(lab: LabFile = DEFAULT_LAB, port: Port = None, host: Host = None) -> None:
+    """The service's web process."""
+    from tgalife.cli.progress import logging_as, on_stop_signal
+    from tgalife.config.lab import load_lab
+
+    settings, stop = load_lab(lab), threading.Event()
+    _follow_service(stop)
+    with logging_as(settings, "dashboard", unattended=True), on_stop_signal(lambda _: stop.set()):
+        from tgalife.web.server import serve_web
+
+        serve_web(settings, settings.web.settled(host, port), stop)
+
+
+def _follow_service(stop: threading.Event) -> None:
+    def follow() -> None:
+        os.read(sys.stdin.fileno(), 1)  # the service holds this pipe open while it lives
+        stop.set()
+
+    threading.Thread(target=follow, daemon=True).start()
 
 
 def worker(
@@ -46,13 +92,8 @@ def worker(
     from tgalife.config.lab import load_lab
 
     settings, stop = load_lab(lab), threading.Event()
-
-    def follow_service() -> None:
-        os.read(sys.stdin.fileno(), 1)  # the service holds this pipe open while it lives
-        stop.set()
-
     if attached:
-        threading.Thread(target=follow_service, daemon=True).start()
+        _follow_service(stop)
     with (
         logging_as(settings, "service-worker" if attached else "worker", unattended=True),
         on_stop_signal(lambda _: stop.set()),

@@ -9,6 +9,7 @@ from tgalife.config.drivers import by_driver
 from tgalife.config.instruments import ExportFolder, LineTga
 from tgalife.config.loading import FilePath, Section, Text, parse_toml, read_text, validate
 from tgalife.config.rig import InstrumentConfig, Rig
+from tgalife.config.web import Web
 from tgalife.errors import InputError
 
 _SQLITE = "sqlite:///"
@@ -23,6 +24,7 @@ class Lab(Section):
     reports_folder: Annotated[FilePath, Field(validate_default=True)] = Path("reports")
     state_folder: Annotated[FilePath, Field(validate_default=True)] = Path("tgalife-state")
     alerts: tuple[Text, ...] = ()
+    web: Web = Web()
     instruments: dict[Text, _Instrument] = {}  # noqa: RUF012 - pydantic copies defaults
 
     @field_validator("store")

@@ -1,0 +1,100 @@
+"""Routes: checking, submitting, following and aborting campaigns."""
+
+import json
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request
+from fastapi.responses import PlainTextResponse
+
+from tgalife.acquisition import queue, requests
+from tgalife.acquisition.methods import preview
+from tgalife.acquisition.status import queue_entry, status
+from tgalife.clock import utc_now
+from tgalife.config.campaign import parse_campaign
+from tgalife.config.loading import decode_settings
+from tgalife.config.shipped import example
+from tgalife.storage.campaigns import events_of, list_runs
+from tgalife.storage.jobs import jobs_of
+from tgalife.storage.overview import latest_campaigns
+from tgalife.storage.tables import OPEN_STATES
+from tgalife.web.context import BY, MAX_ID, NO_OWNER, Here, Id, Json
+
+router = APIRouter(prefix="/api/campaigns", tags=["campaigns"])
+
+_SOURCE = "the campaign"
+_TOML_BODY = {
+    "requestBody": {
+        "required": True,
+        "content": {"application/toml": {"schema": {"type": "string"}}},
+    }
+}
+
+
+async def _text(request: Request) -> str:
+    """Whatever its stated type: curl calls every body a form."""
+    return decode_settings(await request.body(), _SOURCE)
+
+
+Toml = Annotated[str, Depends(_text)]
+
+
+@router.get("")
+def list_campaigns(here: Here, limit: Annotated[int, Query(ge=1, le=MAX_ID)] = 50) -> Json:
+    """Newest first."""
+    return Json(latest_campaigns(here.store, limit))
+
+
+@router.get("/example", response_class=PlainTextResponse)
+def get_example(here: Here) -> str:
+    """A campaign file to start from."""
+    name = json.dumps(next(iter(here.lab.instruments), "tga1"), ensure_ascii=False)
+    text = example("campaign.toml").read_text(encoding="utf-8")
+    return text.partition("\n")[2].replace('"tga1"', name)
+
+
+@router.post("/check", openapi_extra=_TOML_BODY)
+def check_campaign(here: Here, text: Toml) -> Json:
+    """Validate a campaign file and give its runs, steps, pans and duration. Nothing is stored."""
+    plan = parse_campaign(text, _SOURCE, here.lab)
+    start_at = queue.first_start(plan, utc_now())
+    return Json(preview(plan, here.lab.instruments[plan.instrument]) | {"start_at": start_at})
+
+
+@router.post("", status_code=201, openapi_extra=_TOML_BODY)
+def submit_campaign(here: Here, text: Toml) -> Json:
+    """Queue a campaign file, as `tgalife submit --json` does. This vouches that its pans are loaded."""
+    plan = parse_campaign(text, _SOURCE, here.lab)
+    start_at = queue.first_start(plan, utc_now())
+    number = queue.submit(here.store, plan, text, here.lab.instruments[plan.instrument], start_at)
+    return Json(queue_entry(here.store, number), 201)
+
+
+@router.get("/{campaign_id}")
+def get_campaign(here: Here, campaign_id: Id) -> Json:
+    """A campaign with its `runs`, `events` and analysis `jobs`."""
+    campaign, shown = here.campaign(campaign_id), ("id", "state", "error", "settings")
+    return Json(
+        {
+            **campaign,
+            "runs": list_runs(here.store, campaign_id),
+            "events": events_of(here.store, campaign_id),
+            "jobs": [{key: job[key] for key in shown} for job in jobs_of(here.store, campaign_id)],
+        }
+    )
+
+
+@router.post("/{campaign_id}/abort", status_code=202)
+def abort_campaign(here: Here, campaign_id: Id) -> Json:
+    """A running campaign ends once its instrument is safe; follow its `state`."""
+    if (row := here.campaign(campaign_id))["state"] not in OPEN_STATES:
+        raise HTTPException(409, f"campaign {campaign_id} has already ended: {row['state']}.")
+    row = requests.abort(here.store, campaign_id, BY)
+    states = {entry["name"]: entry["state"] for entry in status(here.store, [])["instruments"]}
+    unheard = row["state"] in OPEN_STATES and states.get(row["instrument"]) in NO_OWNER
+    warning = (
+        f"no service has {row['instrument']}, so nothing has switched it off. Check the furnace, "
+        "and run `tgalife abort` on its computer."
+    )
+    return Json(
+        {"id": row["id"], "state": row["state"], "warning": warning if unheard else None}, 202
+    )

@@ -1,0 +1,78 @@
+"""What every route shares: the lab, its store, and the form of an answer."""
+
+import json
+import threading
+from datetime import datetime
+from functools import lru_cache
+from typing import Annotated
+
+from fastapi import Depends, HTTPException, Path, Request
+from fastapi.responses import JSONResponse
+
+from tgalife.config.lab import Lab
+from tgalife.errors import InputError
+from tgalife.storage.campaigns import Row, get_campaign
+from tgalife.storage.envelope import Envelope
+from tgalife.storage.jobs import list_results
+from tgalife.storage.store import Store, StoreUnavailable
+
+MAX_ID = 999_999_999
+BY = "an operator over HTTP"
+NO_OWNER = ("offline", "unattended")
+_CURVES_KEPT = 256
+
+
+class Context:
+    def __init__(self, lab: Lab) -> None:
+        self.lab = lab
+        self.envelope = lru_cache(_CURVES_KEPT)(Envelope)
+        self.heavy = threading.Lock()  # one upload, report or export at a time bounds the memory
+        self._store: Store | None = None
+        self._opening = threading.Lock()
+
+    @property
+    def store(self) -> Store:
+        """Opened at first use, so that the pages can say that it is away."""
+        with self._opening:
+            try:
+                self._store = self._store or Store(self.lab.store)
+            except InputError as error:  # no fault of whoever asks
+                raise StoreUnavailable(str(error)) from error
+            return self._store
+
+    def close(self) -> None:
+        if self._store:
+            self._store.close()
+
+    def campaign(self, which: int | str) -> Row:
+        try:
+            return get_campaign(self.store, which)
+        except InputError as error:
+            raise HTTPException(404, str(error)) from None
+
+    def result(self, result_id: int) -> Row:
+        if not (found := list_results(self.store, id=result_id)):
+            raise HTTPException(404, f"there is no result {result_id}; /api/results lists them.")
+        return found[0]
+
+
+async def _context(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+Here = Annotated[Context, Depends(_context)]
+Id = Annotated[int, Path(ge=1, le=MAX_ID)]
+
+
+class Json(JSONResponse):
+    """As the commands print it."""
+
+    def render(self, content: object) -> bytes:
+        return json.dumps(
+            content, allow_nan=False, default=datetime.isoformat, separators=(",", ":")
+        ).encode()
+
+
+def problem(status_code: int, sentence: str) -> Json:
+    return Json({"detail": sentence}, status_code)
