@@ -6,19 +6,17 @@ import time
 from pathlib import Path
 
 import numpy as np
-from fastapi.testclient import TestClient
 
+from tests.served import served
 from tgalife.config.lab import Lab
-from tgalife.config.web import Web
 from tgalife.storage.campaigns import insert_campaign
 from tgalife.storage.samples import insert_samples
 from tgalife.storage.store import Store
-from tgalife.web.app import create_app
 
 READINGS, SPIKES = 2_000_000, 100
 REFRESHES, NEW_ROWS = 40, 20
-# Each a doubling apart, so that all stand at the same point of the envelope's cycle.
-STOPS = (READINGS // 256, READINGS // 16, READINGS)
+# By run. They differ by powers of two, so that all keep as many stretches.
+LENGTHS = {1: READINGS // 256, 2: READINGS // 16, 3: READINGS}
 
 
 def readings():
@@ -30,45 +28,49 @@ def readings():
     celsius[spikes[::2]] += random.choice([-5, 5], SPIKES // 2)
     mg[spikes[1::2]] += random.choice([-0.2, 0.2], SPIKES // 2)
     index = np.arange(READINGS)
-    return np.column_stack((np.ones(READINGS), index + 1, index / 10, celsius, mg)), spikes / 10
+    return np.column_stack((index + 1, index / 10, celsius, mg)), spikes / 10
 
 
-def timed(client):
+def timed(client, run_id):
     start = time.perf_counter()
-    response = client.get("/api/runs/1/curve").raise_for_status()
+    response = client.get(f"/api/runs/{run_id}/curve").raise_for_status()
     return time.perf_counter() - start, response
 
 
-def main():
+def add(store, run_id, rows):
+    with store.write() as connection:
+        insert_samples(connection, [(run_id, *row) for row in rows.tolist()])
+
+
+def measure(store, client):
+    """Runs of three lengths are refreshed in turn, so that the host's load falls on all alike."""
     rows, spikes_s = readings()
+    with store.write() as connection:
+        insert_campaign(connection, [{"label": "run"}] * len(LENGTHS), name="long", definition={})
+    for run_id, length in LENGTHS.items():
+        add(store, run_id, rows[: length - REFRESHES * NEW_ROWS])
+    first_s = {run_id: timed(client, run_id)[0] for run_id in LENGTHS}
+    refreshes = {run_id: [] for run_id in LENGTHS}
+    for left in range(REFRESHES * NEW_ROWS, 0, -NEW_ROWS):
+        for run_id, length in LENGTHS.items():
+            add(store, run_id, rows[length - left :][:NEW_ROWS])
+            refreshes[run_id].append(timed(client, run_id))
+    for run_id, length in LENGTHS.items():
+        times_s, (*_, last) = zip(*refreshes[run_id], strict=True)
+        sent_s = last.json()["time_s"]
+        spikes = np.isin(spikes_s[spikes_s <= sent_s[-1]], sent_s)
+        print(
+            f"{length:>9,} readings: {len(sent_s)} points, {len(last.content) / 1000:.0f} kB, "
+            f"{spikes.sum()} of {len(spikes)} spikes, first view {first_s[run_id]:.2f} s, "
+            f"refresh {1000 * statistics.median(times_s):.1f} ms"
+        )
+
+
+def main():
     with tempfile.TemporaryDirectory() as folder:
         lab = Lab(store=f"sqlite:///{Path(folder, 'lab.db')}")
-        with (
-            Store(lab.store) as store,
-            TestClient(create_app(lab, Web()), "http://localhost") as client,
-        ):
-            with store.write() as connection:
-                insert_campaign(connection, [{"label": "long"}], name="long", definition={})
-
-            def add(start, end):
-                with store.write() as connection:
-                    insert_samples(connection, list(map(tuple, rows[start:end].tolist())))
-
-            for done, stop in zip((0, *STOPS), STOPS, strict=False):
-                add(done, first := stop - REFRESHES * NEW_ROWS)
-                catch_up_s, _ = timed(client)
-                times_s = []
-                for start in range(first, stop, NEW_ROWS):
-                    add(start, start + NEW_ROWS)
-                    seconds, response = timed(client)
-                    times_s.append(seconds)
-                sent_s = response.json()["time_s"]
-                print(
-                    f"{stop:>9,} readings: {len(sent_s)} points, {len(response.content) / 1000:.0f} kB, "
-                    f"refresh {1000 * statistics.median(times_s):.1f} ms, "
-                    f"first view of {first - done:,} rows {catch_up_s:.2f} s"
-                )
-    print(f"{np.isin(spikes_s, sent_s).sum()} of {SPIKES} one-reading spikes kept")
+        with Store(lab.store) as store, served(lab) as client:
+            measure(store, client)
 
 
 if __name__ == "__main__":

@@ -77,6 +77,15 @@ def test_uploads_are_analysed_and_reanalysed(client, store, lab, cli):
         assert line["lives_h"][at] == pytest.approx(60_000)
 
 
+def test_a_mass_in_per_cent_is_not_passed_off_as_milligrams(client):
+    rows = "".join(f"{n},{100 + n},{100 - n / 10}\n" for n in range(300))
+    client.post(
+        "/api/imports", files={"files": ("a.csv", f"time_s,temperature_c,mass_percent\n{rows}")}
+    )
+    curve = client.get("/api/runs/1/curve").json()
+    assert (curve["mass_is_relative"], curve["mass_mg"][0]) == (True, 100)
+
+
 def test_reports_and_downloads(client, store, lab):
     upload(client, 5, 10, 20, campaign="<b>Ω</b>")
     work_once(store, lab)

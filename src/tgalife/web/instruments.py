@@ -7,7 +7,7 @@ from fastapi import APIRouter, Body, HTTPException
 from tgalife.acquisition import requests
 from tgalife.acquisition.status import status
 from tgalife.storage.campaigns import list_runs
-from tgalife.storage.overview import run_exists
+from tgalife.storage.overview import about_run
 from tgalife.web.context import BY, NO_OWNER, Here, Id, Json
 
 router = APIRouter(prefix="/api", tags=["instruments"])
@@ -27,10 +27,13 @@ def get_runs(here: Here, campaign: str | None = None) -> Json:
 
 @router.get("/runs/{run_id}/curve")
 def get_curve(here: Here, run_id: Id) -> Json:
-    """Lists `time_s`, `temperature_c` and `mass_mg`, of at most 3002 readings that keep the spikes."""
-    if not run_exists(here.store, run_id):
+    """Lists `time_s`, `temperature_c` and `mass_mg`, of at most 3002 readings that keep the spikes.
+
+    If `mass_is_relative`, the file gave no sample mass, and `mass_mg` holds per cent.
+    """
+    if (about := about_run(here.store, run_id)) is None:
         raise HTTPException(404, f"there is no run {run_id}; /api/runs lists them.")
-    return Json(here.envelope(run_id).refresh(here.store))
+    return Json(about | here.envelope(run_id).refresh(here.store))
 
 
 @router.post("/instruments/{name:path}/confirm")

@@ -25,6 +25,8 @@ def serve_web(lab: Lab, web: Web, stop: threading.Event) -> None:
 
 
 def serve_on(listener: socket.socket, lab: Lab, web: Web, stop: threading.Event) -> None:
+    # asyncio leaves this off for a socket that it did not make, and each answer then waits 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     config = uvicorn.Config(
         create_app(lab, web),
         log_config=None,

@@ -11,7 +11,7 @@ const EVENTS = 15;
 
 export function campaignPage(main, id) {
   const [top, again, bottom, ticks] = [h("div"), h("div"), h("div"), h("div", { class: "fields" })];
-  let chosenId, allEvents;
+  let chosenId, allEvents, leftOut;
   main.append(top, again, bottom);
   return async (status) => {
     const [campaign, results] = await Promise.all([get(`campaigns/${id}`), get(`results/latest?campaign_id=${id}`)]);
@@ -34,7 +34,8 @@ export function campaignPage(main, id) {
       }, "None yet."), downloads(campaign)));
     const measured = runs.filter((run) => run.measured);
     if (measured.length && !again.firstChild) again.append(card("Analyse again", againForm(campaign, ticks)));
-    show(ticks, measured.map((run) => tick("without", run.id, `${run.id}: ${run.label}`)));
+    leftOut ??= campaign.jobs.at(-1)?.settings.without_runs ?? [];
+    show(ticks, measured.map((run) => tick("without", run.id, `${run.id}: ${run.label}`, leftOut.includes(run.id))));
     show(bottom, card("Events",
       table(events.toReversed().slice(0, allEvents ? undefined : EVENTS), { When: (event) => when(event.at), What: (event) => event.message }, "None yet."),
       !allEvents && events.length > EVENTS && actions(button(`Show all ${events.length}`, async () => (allEvents = true)))));
@@ -51,7 +52,8 @@ function heading(campaign, status) {
     h("div", { class: "head" }, h("h1", {}, campaign.name), badge(campaign.state),
       campaign.runs.some((run) => run.simulated) && badge("simulated"), isOpen && abortButton(campaign.id, campaign.name)),
     soft([`Campaign ${campaign.id} · ${campaign.definition.material.name} · ${campaign.instrument ?? "from files"} · `,
-      when(campaign.started_at ?? campaign.start_at ?? campaign.created_at), campaign.reason && ` · ${campaign.reason}`]),
+      when(campaign.started_at ?? campaign.start_at ?? campaign.created_at),
+      campaign.first_pan && ` · pans ${campaign.first_pan} to ${campaign.last_pan}`, campaign.reason && ` · ${campaign.reason}`]),
     instrument?.alarm && callout("danger", `Alarm: ${instrument.alarm} `, link("", "See the instrument")),
     ["offline", "unattended"].includes(instrument?.state) && callout("unattended", `No service has ${instrument.name}, so this page may be out of date.`),
     needsSample && callout("waiting", "It needs a fresh sample. ", link(campaign.state === "planned" ? "queue" : "", "Confirm it once it is loaded")),

@@ -1,6 +1,6 @@
 // The two charts, drawn by uPlot into a `.chart` element that refreshes leave alone.
 import { get } from "./api.js";
-import { h } from "./dom.js";
+import { badge, h } from "./dom.js";
 
 const ZERO_CELSIUS_K = 273.15;
 const FIRST_READ_MS = 120000;
@@ -33,14 +33,18 @@ export const curveBox = (runId) => {
   return box;
 };
 
-// Not waited for: the first reading of a long run takes seconds, and must not hold up the figures.
+// In turn and not waited for: the first view of a long run takes seconds, and a browser's few
+// connections must stay free for the figures and for Abort.
+let turn = Promise.resolve();
 export function drawCurves(root) {
   for (const box of root.querySelectorAll("[data-run]")) {
     const { top, bottom } = box.getBoundingClientRect();
     if (box.loading || (box.plot && (bottom < 0 || top > innerHeight))) continue;
-    box.loading = get(`runs/${box.dataset.run}/curve`, FIRST_READ_MS)
-      .then((curve) => drawCurve(box, curve), (error) => box.plot || box.replaceChildren(error.message))
-      .finally(() => (box.loading = null));
+    box.loading = true;
+    turn = turn
+      .then(async () => box.isConnected && drawCurve(box, await get(`runs/${box.dataset.run}/curve`, FIRST_READ_MS)))
+      .catch((error) => box.plot || box.replaceChildren(error.message))
+      .finally(() => (box.loading = false));
   }
 }
 
@@ -57,6 +61,8 @@ function drawCurve(box, curve) {
   }
   box.replaceChildren();
   if (!data[0].length) return box.append("No readings yet.");
+  if (curve.simulated) box.append(badge("simulated"));
+  const unit = curve.mass_is_relative ? "%" : "mg";
   const line = (label, scale, ink, value) => ({ label, scale, stroke: colour(ink), width: 2, points: { show: false }, value });
   plot(box, {
     height: 280,
@@ -64,12 +70,12 @@ function drawCurve(box, curve) {
     series: [
       { label: "Time", value: reading(1, "min") },
       line("Temperature", "c", "heat", reading(1, "°C")),
-      line("Mass", "mg", "accent", reading(3, "mg")),
+      line("Mass", "mg", "accent", reading(3, unit)),
     ],
     axes: [
       axis("Time, min", { size: 28 }),
       axis("Temperature, °C", { scale: "c", stroke: colour("heat"), size: 38 }),
-      axis("Mass, mg", { scale: "mg", stroke: colour("accent"), side: 1, size: 44, grid: { show: false } }),
+      axis(`Mass, ${unit}`, { scale: "mg", stroke: colour("accent"), side: 1, size: 44, grid: { show: false } }),
     ],
   }, data);
 }

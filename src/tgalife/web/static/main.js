@@ -52,7 +52,7 @@ async function poll() {
 
 function report(fault, status) {
   const troubled = status?.instruments.filter((row) => row.alarm || row.state === "unattended") ?? [];
-  const since = freshAt ? ` What you see is from ${freshAt.toLocaleTimeString()}.` : "";
+  const since = freshAt ? ` What you see is from ${freshAt.toLocaleString()}.` : "";
   const elsewhere = page.title !== "Now" && troubled.length > 0 && `${troubled.map((row) => row.name).join(", ")}: needs attention. See Now.`;
   show(document.querySelector("#stale"), fault ? `Not live. ${fault.replace(/\.?$/, ".")}${since}` : elsewhere);
   document.body.classList.toggle("stale", Boolean(fault));

@@ -55,7 +55,8 @@ function campaignForm() {
   async (data, pressed) => {
     if (pressed !== "submit") return planOf(await post("campaigns/check", data.get("text")));
     const entry = await post("campaigns", data.get("text"));
-    notify(`${entry.name} is queued on ${entry.instrument}.${entry.needs_confirm ? " It waits for you to confirm its sample." : ""}`);
+    const pans = entry.first_pan ? `, and takes pans ${entry.first_pan} to ${entry.last_pan}` : "";
+    notify(`${entry.name} is queued on ${entry.instrument}${pans}.${entry.needs_confirm ? " It waits for you to confirm its sample." : ""}`);
     location.hash = `#/campaigns/${entry.id}`;
   });
 }
@@ -64,6 +65,7 @@ function planOf(plan) {
   return [
     callout("completed", `No problems. ${plan.runs.length} run(s) on ${plan.pans} pan(s), at most ${span(3600 * plan.duration_h)}.`,
       plan.start_at && [" It starts ", when(plan.start_at), "."]),
+    plan.runs[0].pan && soft("If another campaign has these pans, it takes the next free ones. Set first_pan under [method] to fix them."),
     table(plan.runs, {
       Run: (run) => [run.label, h("small", {}, run.sample_name)],
       Pan: (run) => run.pan ?? "by hand",

@@ -9,7 +9,7 @@ export function analysisFields(given) {
     number("Failure at loss, %", "level_percent", { required: true }), basis,
     number("Window from, °C", "from_c", { placeholder: "automatic" }),
     number("Window to, °C", "to_c", { placeholder: "automatic" }),
-    field("Lives at, °C", "service_temperatures_c", { value: given.service_temperatures_c?.join(" "), placeholder: "such as 120 150" }),
+    field("Lives at, °C", "service_temperatures_c", { value: given.service_temperatures_c?.join(" "), placeholder: "120 150" }),
     number("Index for a life of, h", "life_h", { required: true }));
 }
 

@@ -30,6 +30,7 @@ async function send(data) {
   }
   const { campaign_id: id, files } = await post("imports", body);
   const known = files.filter((file) => file.outcome === "known").length;
-  notify(`${files.length - known} file(s) stored${known ? `, ${known} already there` : ""}.`);
+  const apart = files.filter((file) => file.campaign_id !== id).map((file) => `\n${file.file} is in campaign ${file.campaign_id}, so this analysis lacks it.`);
+  notify(`${files.length - known} file(s) stored${known ? `, ${known} already there` : ""}.${apart.join("")}`, apart.length > 0);
   location.hash = `#/campaigns/${id}`;
 }
