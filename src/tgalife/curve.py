@@ -25,6 +25,7 @@ class CurveInfo:
     instrument: str | None = None
     sha256: str | None = None
     simulated: bool = False
+    drift_ug_per_h: float = 2.0  # what the balance is good for
     temperature_uncertainty_k: float = 0.5  # of the calibration; one run cannot show it
     mass_is_relative: bool = False  # the file gave only %, so `mass_mg` holds % and not mg
     segment: int | None = None  # to analyse instead of the main loss, counted from 1

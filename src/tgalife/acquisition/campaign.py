@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
+from tgalife.acquisition.adaptive import Choice, Navigator
 from tgalife.acquisition.control import Aborted, Live, Stopping
 from tgalife.acquisition.guard import Trip
 from tgalife.acquisition.programme import LOADING_S, RunPlan, Step, duration_s
@@ -14,6 +15,7 @@ from tgalife.acquisition.safing import make_safe
 from tgalife.acquisition.session import Session
 from tgalife.clock import utc_now
 from tgalife.config.campaign import Campaign
+from tgalife.config.methods import Adaptive, MultiRate
 from tgalife.drivers.errors import InstrumentRestarted
 from tgalife.errors import TgalifeError
 from tgalife.storage.campaigns import Row, add_run
@@ -36,6 +38,9 @@ class CampaignRunner:
         self._row = row
         self._campaign = Campaign.model_validate(row["definition"])
         self._runs = [dict(run) for run in runs]
+        self._navigator, self._last_word, method = None, "", self._campaign.method
+        if isinstance(method, Adaptive) or (isinstance(method, MultiRate) and method.hold_s):
+            self._navigator = Navigator(row["id"], self._campaign, method, session.station.config)
         self._top_c = math.inf  # where the last run stopped; sharpens the time left
 
     def carry_out(self) -> None:
@@ -48,7 +53,7 @@ class CampaignRunner:
                 self._run(waiting[0], waiting[1:])
             measured = sum(run["measured"] for run in self._runs)
             state = State.COMPLETED if self._can_be_analysed() else State.FAILED
-            self._finish(state, f"{measured} of {len(self._runs)} runs measured")
+            self._finish(state, f"{measured} of {len(self._runs)} runs measured{self._last_word}")
         except Stopping:
             raise
         except Exception as error:
@@ -59,7 +64,20 @@ class CampaignRunner:
     def _open_runs(self) -> list[Row]:
         for row in repeats(self._row, self._runs):
             self._runs.append(self._control.with_store(partial(add_run, values=row)))
+        if self._navigator and not any(run["state"] in OPEN_STATES for run in self._runs):
+            self._follow(self._control.with_store(self._navigator.choose))
         return [run for run in self._runs if run["state"] in OPEN_STATES]
+
+    def _follow(self, choice: Choice) -> None:
+        self._control.event("decision", choice.reason if choice.plan else f"stop: {choice.reason}")
+        self._last_word = f"; {choice.reason}"
+        if choice.prediction:
+            self._control.event("prediction", "the prediction is stored", **choice.prediction)
+        if choice.plan:
+            pan = self._row["last_pan"] and max(run["pan"] for run in self._runs) + 1
+            values = {"campaign_id": self._row["id"], "label": choice.plan.label, "pan": pan}
+            values |= {"plan": choice.plan.to_dict(), "loaded": pan is not None}
+            self._runs.append(self._control.with_store(partial(add_run, values=values)))
 
     def _run(self, row: Row, later: Sequence[Row]) -> None:
         live = self._control.live
@@ -67,6 +85,7 @@ class CampaignRunner:
         live.run_number, live.run_count = len(self._runs) - len(later), len(self._runs)
         plans = [RunPlan.from_dict(run["plan"]) for run in later]
         later_s = sum(LOADING_S + duration_s(plan.steps, stop_c=self._top_c) for plan in plans)
+        later_s += RunPlan.from_dict(row["plan"]).later_s
 
         def time_left_s(steps: Sequence[Step], now_c: float) -> float:
             return later_s + duration_s(steps, now_c, self._top_c)
@@ -129,6 +148,9 @@ class CampaignRunner:
 
 def repeats(campaign: Row, runs: Sequence[Row]) -> list[Row]:
     """New runs for the spoiled ones, as far as there are spare pans or hands to load one."""
+    method = campaign["definition"]["method"]
+    if method["kind"] == "adaptive":  # its planner works around them
+        return []
     replaced = {run["replaces_id"] for run in runs} - {None}
     spoiled = [
         run
@@ -138,6 +160,7 @@ def repeats(campaign: Row, runs: Sequence[Row]) -> list[Row]:
     pans: Sequence[int | None] = [None] * (_REPEATS_BY_HAND - len(replaced))
     if campaign["last_pan"]:
         pans = range(max(run["pan"] for run in runs) + 1, campaign["last_pan"] + 1)
+        pans = pans[: method["spare_pans"] - len(replaced)]  # a closing hold needs its own
         spoiled = [run for run in spoiled if not run["plan"].get("blank")]  # spares hold sample
     return [
         {key: run[key] for key in ("campaign_id", "label", "plan")}
@@ -148,6 +171,8 @@ def repeats(campaign: Row, runs: Sequence[Row]) -> list[Row]:
 
 def can_go_on(campaign: Row, runs: Sequence[Row]) -> bool:
     """Whether the fresh samples that are left can still give a result."""
+    if campaign["definition"]["method"]["kind"] == "adaptive":
+        return True
     hopeful = [run for run in runs if run["measured"] or run["state"] in OPEN_STATES]
     return _enough(
         Campaign.model_validate(campaign["definition"]), hopeful + repeats(campaign, runs)
@@ -155,7 +180,8 @@ def can_go_on(campaign: Row, runs: Sequence[Row]) -> bool:
 
 
 def _enough(campaign: Campaign, runs: Sequence[Row]) -> bool:
-    programmes = {repr(run["plan"]["steps"]) for run in runs if not run["plan"].get("blank")}
+    plans = (run["plan"] for run in runs)
+    programmes = {repr(p["steps"]) for p in plans if not (p["blank"] or p["is_closing_hold"])}
     return len(programmes) >= campaign.method.minimum_runs
 
 

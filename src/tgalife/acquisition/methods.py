@@ -29,6 +29,8 @@ _SLACK_S = 600.0
 def plan_runs(campaign: Campaign, limits: Limits) -> list[RunPlan]:
     """Every setting once before any replicate, so that a night cut short still gives a result."""
     method = campaign.method
+    if isinstance(method, methods.Adaptive):
+        return [scouting_run(method, limits, campaign.analysis.level_percent)]
     plans = [
         plan_run(method, limits, label, steps) for label, steps in _measurements(method, limits)
     ]
@@ -48,6 +50,26 @@ def plan_run(
 ) -> RunPlan:
     whole = (*_preparation(method, limits), *steps, Cool(limits.load_temperature_c))
     return RunPlan(label, whole, method.stop_at_loss_percent)
+
+
+def scouting_run(method: methods.Adaptive, limits: Limits, level_percent: float) -> RunPlan:
+    rate = method.fastest(limits)
+    steps = (*approach(method, limits, method.from_c), Ramp(method.to_c, rate, MEASURE))
+    plan = plan_run(method, limits, f"{rate:g} K/min, scouting", steps)
+    if (
+        later_s := 3600 * method.budget_h - LOADING_S - duration_s(plan.steps)
+    ) - method.hold_s < 2 * duration_s(plan.steps):
+        hours = (3 * duration_s(plan.steps) + method.hold_s) / 3600
+        raise InputError(
+            f"method.budget_h is too short for three runs; raise it to {hours:.0f} or more."
+        )
+    # Well past the level, to see whether E changes.
+    stop_percent = method.stop_at_loss_percent or max(
+        25, (100 + level_percent) / 2 * (level_percent > 15)
+    )
+    return replace(
+        plan, stop_at_loss_percent=stop_percent, needs_loss_percent=level_percent, later_s=later_s
+    )
 
 
 def _measurements(method: methods.Method, limits: Limits) -> Iterator[tuple[str, Sequence[Step]]]:
@@ -101,7 +123,11 @@ def _factor_jump(method: methods.FactorJump, limits: Limits) -> list[Step]:
 
 
 def pans_needed(campaign: Campaign, limits: Limits) -> int:
-    return len(plan_runs(campaign, limits)) + campaign.method.spare_pans
+    method = campaign.method
+    if isinstance(method, methods.Adaptive):
+        return method.pans_loaded(limits)
+    has_hold = isinstance(method, methods.MultiRate) and method.hold_s > 0
+    return len(plan_runs(campaign, limits)) + method.spare_pans + has_hold
 
 
 def run_rows(campaign: Campaign, limits: Limits, first_pan: int) -> list[Row]:
@@ -129,11 +155,20 @@ def preview(campaign: Campaign, limits: Limits) -> Row:
         row["duration_h"] = (LOADING_S + duration_s(plan.steps)) / 3600
         row["sample_name"] = sheet_name(campaign.name, plan.label)
         runs.append(row)
+    method, hours, then = campaign.method, sum(run["duration_h"] for run in runs), []
+    if isinstance(method, methods.Adaptive):
+        hours, then = method.budget_h, ["ramps that are chosen from the results so far"]
+    if isinstance(method, methods.Adaptive | methods.MultiRate) and method.hold_s:
+        then.append(f"a hold of up to {method.hold_s / 3600:g} h that tests their prediction")
+        if isinstance(method, methods.MultiRate):
+            hold = plan_run(method, limits, "", plateau(method, limits, method.to_c, method.hold_s))
+            hours += (LOADING_S + duration_s(hold.steps)) / 3600
     return {
+        "then": then,
         "campaign": campaign.name,
         "runs": runs,
         "pans": pans_needed(campaign, limits),
-        "duration_h": sum(run["duration_h"] for run in runs),
+        "duration_h": hours,
     }
 
 

@@ -88,6 +88,9 @@ class RunPlan:
     steps: tuple[Step, ...]
     stop_at_loss_percent: float | None = None  # of the mass when measuring starts
     blank: bool = False
+    needs_loss_percent: float = 0  # with less, the run is of no use
+    is_closing_hold: bool = False
+    later_s: float = 0  # expected of runs that are still to be chosen
 
     def to_dict(self) -> dict[str, Any]:
         return dict(_PLANS.dump_python(self, mode="json"))

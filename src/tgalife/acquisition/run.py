@@ -73,13 +73,18 @@ class Run:
         self._session.connect()
         self._sampler.start()
         self._load()
+        loaded_mg = self._sampler.mass_mg()
         reason = "reached the end of its programme"
         for index, step in enumerate(self.plan.steps):
             if step.phase == MEASURE and self._start_mass_mg is None:
                 self._start_mass_mg = self._sampler.mass_mg()
             if isinstance(step, Cool):
-                self.measured = True
-                self._control.recorder.update("runs", self._id, measured=True)
+                self.measured = (
+                    max(self._control.live.loss_percent or 0, 0)
+                    >= 1.05 * self.plan.needs_loss_percent
+                )
+                self._start_mass_mg = None
+                self._control.recorder.update("runs", self._id, measured=self.measured)
             elif self._lost_enough():
                 continue
             if isinstance(step, FactorJump):
@@ -89,7 +94,7 @@ class Run:
             if step.phase == MEASURE and self._lost_enough():
                 self.stopped_at_c = self._sampler.furnace_c()
                 reason = f"stopped at {self.plan.stop_at_loss_percent:g} % loss"
-        if self._start_mass_mg and self._sampler.mass_mg() < SPENT_SHARE * self._start_mass_mg:
+        if self._sampler.mass_mg() < SPENT_SHARE * loaded_mg:
             self._spent_mg[self._pan] = self._sampler.mass_mg()
         return reason
 
@@ -117,7 +122,9 @@ class Run:
             state=State.RUNNING,
             started_at=utc_now(),
             identity=identity,
-            info={"temperature_uncertainty_k": self._station.config.temperature_uncertainty_k},
+            info=self._station.config.model_dump(
+                include={"temperature_uncertainty_k", "drift_ug_per_h"}
+            ),
             simulated="simulated" in identity.lower(),
         )
         sampler.record_as(self._id)
@@ -182,7 +189,7 @@ class Run:
             raise TgalifeError("; ".join(problems))
 
     def _lost_enough(self) -> bool:
-        if not self._start_mass_mg or self.measured or self.plan.blank:
+        if not self._start_mass_mg or self.plan.blank:
             return False
         loss_percent = 100 * (1 - self._sampler.mass_mg() / self._start_mass_mg)
         self._control.live.loss_percent = loss_percent

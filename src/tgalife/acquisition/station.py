@@ -61,7 +61,10 @@ def simulated_station(name: str, config: InstrumentConfig, bench: Bench) -> Stat
 
     poll_s = min(POLL_S * (bench.settings.speed or _LONGEST_POLL_S / POLL_S), _LONGEST_POLL_S)
     # A simulated instrument states its own accuracy, as a real one's certificate does.
-    stated = {"temperature_uncertainty_k": bench.settings.temperature_scatter_k}
+    stated = {
+        "temperature_uncertainty_k": bench.settings.temperature_scatter_k,
+        "drift_ug_per_h": bench.settings.drift_ug_per_h,
+    }
     config = config.model_copy(
         update={k: v for k, v in stated.items() if k not in config.model_fields_set}
     )

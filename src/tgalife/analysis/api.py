@@ -35,6 +35,7 @@ def analyze(
     lower_energy_kj_per_mol: float | None = None,
     melting_point_c: float | None = None,
     glass_transition_c: float | None = None,
+    next_runs_h: float = 16,
     method: str | None = None,
 ) -> Result:
     """Activation energy, lifetimes and thermal index.
@@ -47,7 +48,8 @@ def analyze(
     loss, unless `from_c` or `to_c` is given. The thermal index is the temperature that gives
     `life_h`. A reference temperature and life add ASTM E1877's relative thermal index.
     Beside each life stands the life if E fell to `lower_energy_kj_per_mol` below the evidence.
-    Holds among the curves test the ramps' prediction.
+    Holds among the curves test the ramps' prediction. The result recommends further runs that take
+    `next_runs_h`.
 
     Raises InputError, listing every problem, when the settings or the curves cannot be used.
     """
@@ -65,6 +67,7 @@ def analyze(
         lower_energy_kj_per_mol=plain(lower_energy_kj_per_mol),
         melting_point_c=plain(melting_point_c),
         glass_transition_c=plain(glass_transition_c),
+        next_runs_h=plain(next_runs_h),
     )
     refuse(SUBJECT, list(settings.problems()))
     listed = list(curves) if np.iterable(curves) else None

@@ -12,10 +12,12 @@ from tgalife.curve import Curve
 from tgalife.errors import InputError
 from tgalife.findings import Finding
 from tgalife.kinetics.holds import compare_hold
+from tgalife.kinetics.planner import HOLD_LEVELS
 from tgalife.kinetics.programme_window import programme_window
 from tgalife.kinetics.segments import chosen_segment, find_segments, main_segment
 
-_SMALL_LEVELS = np.array([0.002, 0.005, 0.01, 0.025])
+_HEAT_UP_K = 80.0
+_DRIFTS = 10.0  # a slower loss than so many drifts proves nothing
 _LONG_SHARE = 0.8
 
 
@@ -42,22 +44,36 @@ def is_hold(curve: Curve) -> bool:
 def check_holds(
     holds: dict[int, Curve], runs: Sequence[MeasuredRun], settings: Settings
 ) -> tuple[tuple[HoldTest, ...], list[Finding]]:
-    """Each is compared at the chosen level, or as near it as the hold came."""
+    """Each is compared at the chosen level, and at some small ones below it."""
     tests: list[HoldTest] = []
     findings: list[Finding] = []
     level = settings.level_percent / 100
     for index, curve in holds.items():
         name = name_of(index, curve)
+        # Not from the cold, where buoyancy changes by more than a cold hold loses.
+        hold_k = float(
+            np.median(curve.temperature_k[curve.temperature_k > curve.temperature_k.max() - 30])
+        )
         try:
-            window = programme_window(curve, "mass", kelvin(settings.from_c), None)
+            window = programme_window(
+                curve, "mass", max(kelvin(settings.from_c) or 0, hold_k - _HEAT_UP_K), None
+            )
         except InputError as error:
             raise InputError(f"{SUBJECT}: {name}: {error}") from None
-        lost = float(f"{0.9 * np.median(window.loss[-max(window.loss.size // 50, 3) :]):.2g}")
-        missed = _SMALL_LEVELS[(lost < _SMALL_LEVELS) & (level > _SMALL_LEVELS)]
-        levels = np.unique([level, *missed, *([lost] if 0 < lost < level else [])])
-        compared = compare_hold([run.window for run in runs], window, levels)
-        # One row tells the story: the first that disagrees, or else the furthest that was reached.
-        rows = [row for row in compared if row.disagrees][:1] or [
+        levels = np.array([*(rung for rung in HOLD_LEVELS if rung < level), level])
+        drift_percent_per_h = (
+            0 if curve.info.mass_is_relative else curve.info.drift_ug_per_h / 10 / window.start_mg
+        )
+        compared = [
+            row
+            for row in compare_hold([run.window for run in runs], window, levels)
+            if row.level_percent
+            > _DRIFTS
+            * drift_percent_per_h
+            * min(row.measured_h or np.inf, row.predicted_h.value or np.inf)
+        ]
+        # One row tells the story: the furthest that disagrees, or else that was reached.
+        rows = [row for row in compared if row.disagrees][-1:] or [
             r for r in compared if r.measured_h
         ][-1:]
         findings += hold_findings(Hold(name, tuple(rows)))

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tgalife.analysis.advice import advise
 from tgalife.analysis.checks.line import line_findings, uncertainty
 from tgalife.analysis.checks.runs import run_findings
 from tgalife.analysis.conclusion import conclude, profile_levels, profile_table, stored_levels
@@ -56,7 +57,8 @@ def analyse_ramps(curves: list[Curve], settings: Settings) -> Result:
     )
     service_k = [life.temperature_c + ZERO_CELSIUS_K for life in result.lifetimes]
     diagnostics = diagnose(windows, level, energy, ofw.stderr_kj_per_mol, service_k)
-    return replace(result, diagnostics=diagnostics)
+    next_runs = advise(runs, life_line, level, min(service_k), settings.next_runs_h)
+    return replace(result, diagnostics=diagnostics, next_runs=next_runs)
 
 
 def _measure_runs(

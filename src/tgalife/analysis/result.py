@@ -89,6 +89,35 @@ class WithinRun:
 
 
 @dataclass(frozen=True)
+class NextRamp:
+    rate_k_per_min: float
+    from_c: float
+    to_c: float
+    stop_at_loss_percent: float
+    count: int
+    duration_h: float  # of each
+
+
+@dataclass(frozen=True)
+class NextHold:
+    temperature_c: float
+    duration_h: float
+    level_percent: float
+
+
+@dataclass(frozen=True)
+class NextRuns:
+    """The life's interval is the life multiplied and divided by a factor."""
+
+    budget_h: float
+    service_temperature_c: float
+    life_factor_now: float
+    life_factor_expected: float
+    ramps: tuple[NextRamp, ...]
+    hold: NextHold
+
+
+@dataclass(frozen=True)
 class Result:
     activation_energy_kj_per_mol: Estimate
     method: str
@@ -107,6 +136,7 @@ class Result:
     diagnostics: Diagnostics | None = None
     holds: tuple[HoldTest, ...] = ()
     within_run: WithinRun | None = None
+    next_runs: NextRuns | None = None
 
     @property
     def verdict(self) -> str:

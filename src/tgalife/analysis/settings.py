@@ -26,6 +26,7 @@ class Settings:
     lower_energy_kj_per_mol: float | None = None
     melting_point_c: float | None = None
     glass_transition_c: float | None = None
+    next_runs_h: float = 16.0
 
     def problems(self) -> Iterator[str]:
         if not _within(self.level_percent, 0, 100):
@@ -43,6 +44,8 @@ class Settings:
             yield "a relative index needs a reference temperature and a reference life; give both."
         if (lower := self.lower_energy_kj_per_mol) is not None and not _within(lower, 0, math.inf):
             yield f"the lower energy is {lower!r}; give kJ/mol above zero."
+        if not _within(self.next_runs_h, 0, math.inf):
+            yield f"the time for the next runs is {self.next_runs_h!r}; give hours above zero."
         start, end = self.from_c, self.to_c
         if isinstance(start, float) and isinstance(end, float) and start >= end:
             yield f"the window runs from {start:g} to {end:g} °C; make it end above its start."

@@ -30,7 +30,7 @@ def analyse_campaign(store: Store, campaign: Row, settings: Row) -> tuple[Row, l
     runs, blanks = _usable([run for run in every if run["id"] not in without])
     curves = _curves(store, campaign, runs, blanks)
     method = campaign["definition"].get("method", {}).get("kind")
-    result = analyze(curves, method=method, **settings)
+    result = analyze(curves, method="multi-rate" if method == "adaptive" else method, **settings)
     doubts = _findings(every, bool(blanks))
     if not all(has_sample_thermocouple(store, run["id"]) for run in runs):
         doubts.append(_FURNACE_TEMPERATURE)
@@ -43,7 +43,7 @@ def analyse_campaign(store: Store, campaign: Row, settings: Row) -> tuple[Row, l
     for entry in (*document["runs"], *document["holds"]):
         index = entry["curve_index"]
         entry["run_id"] = runs[index]["id"]
-        entry["blank_run_id"] = blanks[index]["id"] if blanks else None
+        entry["blank_run_id"] = blanks[index]["id"] if index < len(blanks) else None
     points = [asdict(point) for point in result.points]
     return document, [{"run_id": runs[point.pop("run_index")]["id"], **point} for point in points]
 
@@ -89,11 +89,12 @@ def _usable(every: list[Row]) -> tuple[list[Row], list[Row]]:
 
 
 def _curves(store: Store, campaign: Row, runs: list[Row], blanks: list[Row]) -> list[Curve]:
-    curves = [_curve(store, campaign, run) for run in runs]
+    curves = [run_curve(store, campaign, run) for run in runs]
     if not blanks:
         return curves
-    pairs = zip(curves, blanks, strict=True)
-    return [subtract_blank(curve, _curve(store, campaign, blank)) for curve, blank in pairs]
+    pairs = zip(curves, blanks, strict=False)  # a closing hold comes last, and needs none
+    corrected = [subtract_blank(curve, run_curve(store, campaign, blank)) for curve, blank in pairs]
+    return corrected + curves[len(blanks) :]
 
 
 def _is_blank(run: Row) -> bool:
@@ -103,7 +104,8 @@ def _is_blank(run: Row) -> bool:
 def _blanks_for(runs: list[Row], usable: list[Row]) -> list[Row]:
     """One for each run or none at all, since correcting only some rates would tilt the line."""
     blanks = {repr(run["plan"]["steps"]): run for run in usable if _is_blank(run)}
-    found = [blanks.get(repr(run["plan"]["steps"])) for run in runs if blanks]
+    ramps = [run for run in runs if blanks and not run["plan"].get("is_closing_hold")]
+    found = [blanks.get(repr(run["plan"]["steps"])) for run in ramps]
     return list(filter(None, found)) if all(found) else []
 
 
@@ -120,7 +122,7 @@ def _findings(runs: list[Row], blanks_used: bool) -> list[Finding]:
     return findings
 
 
-def _curve(store: Store, campaign: Row, run: Row) -> Curve:
+def run_curve(store: Store, campaign: Row, run: Row) -> Curve:
     if run["file_id"]:
         return load_curve(store, run)
     time_s, temperature_c, mass_mg = read_measurement(store, run["id"]).T

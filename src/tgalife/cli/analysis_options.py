@@ -50,6 +50,10 @@ class AnalysisOptions:
     glass_transition_c: Annotated[
         float | None, quantity_option("--glass-transition", "TEMPERATURE", "The material's.")
     ] = None
+    next_runs_h: Annotated[
+        float | None,
+        quantity_option("--next-runs", "DURATION", "Recommend further runs that take this; 16h."),
+    ] = None
 
     def given(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if value not in (None, [])}

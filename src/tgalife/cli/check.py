@@ -121,5 +121,7 @@ def _show_plan(document: dict[str, Any]) -> None:
         )
     out.print()
     out.print(table)
+    if document["then"]:
+        out.print(f"Then {', and '.join(document['then'])}.")
     total = hours_and_minutes(3600 * document["duration_h"])
-    out.print(f"\n{len(runs)} run(s) on {document['pans']} pan(s), at most {total}.")
+    out.print(f"\nPans to load: {document['pans']}. Time: at most {total}.")

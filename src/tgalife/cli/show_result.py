@@ -41,6 +41,8 @@ def show_result(document: Document) -> None:
     out.print("\nASTM E1877, with the standard's rule-of-thumb deviations", style="bold")
     out.print(indented(index_table(document["astm_e1877"])))
     show_findings(document)
+    if document["next_runs"]:
+        _show_next_runs(document["next_runs"])
     out.print(f"\nIntervals cover scatter only, never a change of mechanism. {CONDITION}")
     if document.get("rte"):
         out.print()
@@ -193,6 +195,22 @@ def _show_within_run(document: Document) -> None:
     classic = within["classic_kj_per_mol"]
     beside = f"; the classic extrapolation gives {classic:.1f}" if classic else ""
     out.print(f"  Pooled: {plus_minus(within['pooled_kj_per_mol'])}{beside}.")
+
+
+def _show_next_runs(advice: Document) -> None:
+    lines = [
+        f"{ramp['count']} × {ramp['rate_k_per_min']:g} K/min from {ramp['from_c']} to {ramp['to_c']} °C"
+        for ramp in advice["ramps"]
+    ]
+    now, then = (significant(advice[f"life_factor_{when}"], 3) for when in ("now", "expected"))
+    hold = advice["hold"]
+    lines += [
+        f"The life at {advice['service_temperature_c']:g} °C is known to a factor of {now}; these "
+        f"should make it {then}.",
+        f"To test it, hold a sample at {hold['temperature_c']} °C for {hold['duration_h']:g} h.",
+    ]
+    out.print(f"\nThe best use of {advice['budget_h']:g} h more", style="bold")
+    out.print(indented(Text("\n".join(lines))))
 
 
 def _show_diagnostics(document: Document) -> None:

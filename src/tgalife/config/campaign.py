@@ -16,7 +16,7 @@ from tgalife.config.loading import (
     suggestion,
     validate,
 )
-from tgalife.config.methods import Method
+from tgalife.config.methods import Adaptive, Method
 from tgalife.config.rte import CampaignRte, Details, Transitions
 from tgalife.config.schedule import Schedule
 
@@ -42,6 +42,7 @@ class Analysis(Section):
     reference_temperature_c: Celsius | None = None
     reference_life_h: Positive | None = None
     lower_energy_kj_per_mol: Positive | None = None
+    next_runs_h: Positive = 16
 
     @model_validator(mode="after")
     def _whole_pairs(self) -> Self:
@@ -71,10 +72,20 @@ class Campaign(Schedule):
         return name
 
     @model_validator(mode="after")
-    def _possible_from_exports(self, info: ValidationInfo) -> Self:
+    def _possible(self, info: ValidationInfo) -> Self:
         watched = isinstance((info.context or {}).get("limits"), ExportFolder)
         if watched and (self.repeat or getattr(self.method, "blanks", False)):
             raise ValueError("repeat and blanks are not for an export-folder; leave them out")
+        steered = isinstance(self.method, Adaptive) or bool(vars(self.method).get("closing_hold_h"))
+        if watched and steered:
+            raise ValueError(
+                "an export-folder cannot be steered; run a plain multi-rate campaign, whose result "
+                "recommends the next runs and a hold"
+            )
+        if steered and self.analysis.basis == "step":
+            raise ValueError(
+                'runs that are chosen during the night stop early, so use basis = "mass"'
+            )
         return self
 
     @field_validator("analysis")

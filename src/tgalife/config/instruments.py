@@ -80,6 +80,7 @@ class Driven(Limits):
     """An instrument whose furnace we control."""
 
     temperature_uncertainty_k: NotNegative = 0.5
+    drift_ug_per_h: NotNegative = 2.0
     safety: Safety = Safety()
     simulator: Simulator = Simulator()
 

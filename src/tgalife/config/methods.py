@@ -111,6 +111,7 @@ def _check_series(
     try:
         blanks = len(set(values)) * info.data.get("blanks", False)
         runs = len(values) * info.data.get("replicates", 1) + blanks
+        runs += bool(info.data.get("closing_hold_h"))
         _check_pans(runs, info.data.get("spare_pans", 0), info.data.get("first_pan"), _limits(info))
     except ValueError as error:
         problems.append(f"with its replicates {error}")
@@ -120,7 +121,12 @@ def _check_series(
 
 class MultiRate(Range, Series):
     kind: Literal["multi-rate"]
+    closing_hold_h: NotNegative = 0
     rates_k_per_min: tuple[Rate, ...]
+
+    @property
+    def hold_s(self) -> float:
+        return 3600 * self.closing_hold_h
 
     @field_validator("rates_k_per_min")
     @classmethod
@@ -214,4 +220,38 @@ class Modulated(OneSample):
         return self
 
 
-Method = Annotated[MultiRate | Isothermal | FactorJump | Modulated, Field(discriminator="kind")]
+class Adaptive(Range):
+    minimum_runs: ClassVar[int] = MIN_DISTINCT_RATES
+
+    kind: Literal["adaptive"]
+    budget_h: Annotated[Positive, Field(le=10_000)]
+    pans: Annotated[Count, Field(ge=4)] | None = None
+    closing_hold_h: NotNegative | None = None
+    max_rate_k_per_min: Rate | None = None
+    stop_at_precision_percent: Positive | None = None
+
+    @model_validator(mode="after")
+    def _possible(self, info: ValidationInfo) -> Self:
+        if self.spare_pans:
+            raise ValueError(
+                "needs no spare_pans, as it plans around a spoiled run; count them in pans"
+            )
+        if self.hold_s > 1800 * self.budget_h:
+            raise ValueError("gives the closing hold over half of budget_h; shorten it")
+        _check_pans(self.pans or 4, 0, self.first_pan, _limits(info))
+        return self
+
+    @property
+    def hold_s(self) -> float:
+        return 3600 * (self.budget_h / 4 if self.closing_hold_h is None else self.closing_hold_h)
+
+    def pans_loaded(self, limits: Limits) -> int:
+        return self.pans or (limits.pans + 1 - (self.first_pan or 1) if limits.pans else 25)
+
+    def fastest(self, limits: Limits) -> float:
+        return self.max_rate_k_per_min or min(20, limits.max_rate_k_per_min)
+
+
+Method = Annotated[
+    MultiRate | Isothermal | FactorJump | Modulated | Adaptive, Field(discriminator="kind")
+]

@@ -98,7 +98,10 @@ def _between(temperature_k: Floats, from_k: float | None, to_k: float | None) ->
     if from_k is None and to_k is None:
         return slice(0, temperature_k.size)
     # A furnace may still be cooling from the run before when the record starts.
-    coldest = int(np.argmin(temperature_k[: _top_of_climb(temperature_k) + 1]))
+    climb_k = temperature_k[: _top_of_climb(temperature_k) + 1]
+    coldest = int(
+        np.argmax(climb_k <= climb_k.min() + 1)
+    )  # the first, lest noise pick one in a hold
     start, stop = 0, temperature_k.size
     if from_k is not None:
         reached = np.flatnonzero(temperature_k[coldest:] >= from_k)

@@ -67,6 +67,17 @@ def stream_readings(store: Store, run_id: int) -> Iterator[tuple[Any, ...]]:
         yield from (tuple(row)[1:] for row in rows)
 
 
+def phase_durations_s(store: Store, run_id: int) -> dict[str, float]:
+    query = sa.select(samples.c.phase, sa.func.max(samples.c.time_s).label("end_s"))
+    rows = store.rows(
+        query.where(samples.c.run_id == run_id).group_by(samples.c.phase).order_by("end_s")
+    )
+    starts_s = [0.0, *(row["end_s"] for row in rows)]
+    return {
+        row["phase"]: row["end_s"] - start_s for row, start_s in zip(rows, starts_s, strict=False)
+    }
+
+
 def has_sample_thermocouple(store: Store, run_id: int) -> bool:
     """False if the furnace's temperature stood in for the sample's throughout."""
     differs = samples.c.temperature_c.is_distinct_from(samples.c.furnace_c)

@@ -1,0 +1,239 @@
+"""Runs that are chosen during the night: the adaptive method's ramps, and the closing hold.
+
+It all follows from the store, so a restart resumes the plan; and only readings are looked at.
+"""
+
+import math
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from tgalife.acquisition.methods import approach, plan_run, scouting_run
+from tgalife.acquisition.programme import LOADING_S, Hold, Ramp, RunPlan, duration_s
+from tgalife.analysis.advice import drift_per_s
+from tgalife.analysis.runs import MeasuredRun, measure_run, rates_and_temperatures
+from tgalife.analysis.settings import Settings
+from tgalife.analysis.stored import run_curve
+from tgalife.clock import utc_now
+from tgalife.config.campaign import Campaign
+from tgalife.config.instruments import Limits
+from tgalife.config.methods import Adaptive, MultiRate
+from tgalife.curve import ZERO_CELSIUS_K
+from tgalife.errors import InputError
+from tgalife.kinetics import history, planner
+from tgalife.kinetics.forecast import Forecast, slice_loss
+from tgalife.kinetics.lifetime import LifeLine, fit_life_line
+from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
+from tgalife.storage.campaigns import Row, get_campaign, runs_of
+from tgalife.storage.samples import MEASURE, phase_durations_s
+from tgalife.storage.store import Store
+
+_SLACK_S = 120.0
+_RUNS_FOR_PRECISION = 5
+_ENERGY_RANGE_K = (5_000.0, 60_000.0)
+_SHORTEST_HOLD_S = 1200.0
+_HOLD_LEVELS = 1.3  # a hold stops this far past its level
+
+
+@dataclass(frozen=True)
+class Choice:
+    """With no plan, the campaign is over."""
+
+    reason: str
+    plan: RunPlan | None = None
+    prediction: Row | None = None
+
+
+class Navigator:
+    def __init__(
+        self, campaign_id: int, campaign: Campaign, method: Adaptive | MultiRate, limits: Limits
+    ) -> None:
+        self._id = campaign_id
+        self._method = method
+        self._limits = limits
+        self._settings = Settings(**campaign.analysis.model_dump())
+        self._level = self._settings.level_percent / 100
+        self._seen: dict[int, MeasuredRun | None] = {}
+        self._spent_s: dict[int, float] = {}
+        self._lateness_s = 0.0  # the most by which loading, heating and cooling have overrun
+
+    def choose(self, store: Store) -> Choice:
+        campaign, rows = get_campaign(store, self._id), runs_of(store, self._id)
+        if any(row["plan"]["is_closing_hold"] for row in rows):
+            return Choice("the closing hold is done")
+        for row in rows:
+            if row["id"] not in self._seen:
+                self._take_in(store, campaign, row)
+        runs, method = list(filter(None, self._seen.values())), self._method
+        if isinstance(method, MultiRate):
+            return self._hold(runs, math.inf)
+        # Time that passed while no run did, as after a crash, is spent too.
+        spent_s = max(
+            sum(self._spent_s.values()), (utc_now() - campaign["started_at"]).total_seconds()
+        )
+        left_s, pans = (
+            3600 * method.budget_h - spent_s,
+            method.pans_loaded(self._limits) - len(rows),
+        )
+        if not runs:
+            return self._scout_again(rows, left_s, pans)
+        ramp = self._ramp(method, runs, left_s, pans)
+        return ramp if ramp.plan or not (method.hold_s and pans) else self._hold(runs, left_s)
+
+    def _take_in(self, store: Store, campaign: Row, row: Row) -> None:
+        plan, phases_s = RunPlan.from_dict(row["plan"]), phase_durations_s(store, row["id"])
+        self._spent_s[row["id"]] = LOADING_S + sum(phases_s.values())
+        self._seen[row["id"]] = None
+        if row["measured"] and not plan.blank:
+            curve = run_curve(store, campaign, row)
+            top_c = float(curve.temperature_k.max()) - ZERO_CELSIUS_K
+            ramp = next(
+                step for step in plan.steps if isinstance(step, Ramp) and step.phase == MEASURE
+            )
+            ramp_s = 60 * (top_c - (curve.temperature_k[0] - ZERO_CELSIUS_K)) / ramp.rate_k_per_min
+            expected_s = duration_s(plan.steps, stop_c=top_c) - ramp_s
+            self._lateness_s = max(
+                self._lateness_s, sum(phases_s.values()) - phases_s[MEASURE] - expected_s
+            )
+            levels_percent = [self._settings.level_percent / 4, self._settings.level_percent]
+            try:
+                self._seen[row["id"]] = measure_run(
+                    row["id"], curve, self._settings, levels_percent
+                )
+            except InputError:  # it missed the level; the analysis will say so
+                return
+
+    def _scout_again(self, rows: list[Row], left_s: float, pans: int) -> Choice:
+        assert isinstance(self._method, Adaptive)
+        plan = scouting_run(self._method, self._limits, self._settings.level_percent)
+        if any(row["state"] == "completed" for row in rows):
+            return Choice(f"the scouting run did not reach the level by {self._method.to_c:g} °C")
+        if not pans or LOADING_S + duration_s(plan.steps) > left_s:
+            return Choice("no time or pan is left to scout again")
+        return Choice("scout again, since the last try was spoiled", plan)
+
+    def _overhead_s(self, from_k: float, to_k: float) -> float:
+        """All of a run but its measuring."""
+        from_c, to_c = from_k - ZERO_CELSIUS_K, to_k - ZERO_CELSIUS_K
+        steps = (*approach(self._method, self._limits, from_c), Ramp(to_c, math.inf, MEASURE))
+        plan = plan_run(self._method, self._limits, "", steps)
+        return LOADING_S + duration_s(plan.steps) + self._lateness_s + _SLACK_S
+
+    def _situation(
+        self, runs: list[MeasuredRun], left_s: float, pans: int
+    ) -> tuple[planner.Situation, LifeLine | None]:
+        rates, levels_k = rates_and_temperatures(runs)
+        energy_k, life_line = _rough_energy_k(runs), None
+        if len(group_rates(rates)) >= MIN_DISTINCT_RATES:
+            life_line = fit_life_line(rates, levels_k, energy_k / 120)
+        index_c = life_line.thermal_index_c(self._settings.life_h).value if life_line else None
+        fallback_c = index_c or 0.75 * levels_k.min() - ZERO_CELSIUS_K
+        fastest = (
+            self._method.fastest(self._limits)
+            if isinstance(self._method, Adaptive)
+            else rates.max()
+        )
+        return planner.Situation(
+            rates_k_per_min=tuple(rates.tolist()),
+            levels_k=tuple(levels_k.tolist()),
+            energy_k=energy_k,
+            level=self._level,
+            service_k=min(self._settings.service_temperatures_c, default=fallback_c)
+            + ZERO_CELSIUS_K,
+            left_s=left_s,
+            pans=pans,
+            overhead_s=self._overhead_s,
+            lowest_k=self._method.from_c + ZERO_CELSIUS_K,
+            fastest_k_per_min=fastest,
+            drift_per_s=drift_per_s(runs),
+        ), life_line
+
+    def _ramp(self, method: Adaptive, runs: list[MeasuredRun], left_s: float, pans: int) -> Choice:
+        coldest_k = min(run.level_k for run in runs)
+        kept_s = method.hold_s and method.hold_s + self._overhead_s(coldest_k, coldest_k)
+        now, life_line = self._situation(runs, left_s - kept_s, pans - bool(kept_s))
+        distinct = len(group_rates(now.rates_k_per_min))
+        wanted = method.stop_at_precision_percent
+        if (
+            wanted
+            and life_line
+            and len(runs) >= _RUNS_FOR_PRECISION
+            and distinct >= planner.DISTINCT_RATES
+        ):
+            line = life_line.line
+            if line.student_t * line.stderr_at(1 / now.service_k) <= math.log1p(wanted / 100):
+                return Choice(f"the life is known to within {wanted:g} %")
+        if not (ramps := planner.plan_ramps(now)):
+            return Choice("no further run fits into the time and pans that are left")
+        ramp = ramps[0]
+        rate, from_c = ramp.rate_k_per_min, round(ramp.from_k - ZERO_CELSIUS_K, 1)
+        # It should stop at its loss. If that comes late, it must still end within the budget.
+        spare_k = (now.left_s - ramp.duration_s) / (60 / rate + 10)
+        to_c = math.floor(min(ramp.to_k + spare_k - ZERO_CELSIUS_K, method.to_c))
+        steps = (*approach(method, self._limits, from_c), Ramp(to_c, rate, MEASURE))
+        plan = replace(
+            plan_run(method, self._limits, f"{rate:g} K/min", steps),
+            stop_at_loss_percent=min(
+                100 * planner.STOP_LEVELS * self._level, 50 + 50 * self._level
+            ),
+            needs_loss_percent=100 * self._level,
+            later_s=kept_s + sum(later.duration_s for later in ramps[1:]),
+        )
+        before, after = (
+            planner.width(levels_k, now.service_k)
+            for levels_k in (now.levels_k, (*now.levels_k, ramp.level_k))
+        )
+        why = "a line needs more rates"
+        if math.isfinite(before):
+            service_c = now.service_k - ZERO_CELSIUS_K
+            why = f"it should narrow the interval at {service_c:.0f} °C by {100 * (1 - after / before):.0f} %"
+        reason = (
+            f"{rate:g} K/min from {from_c:g} °C, for about {ramp.duration_s / 3600:.1f} h: {why}, "
+            f"the most for its time among the {len(ramps)} runs that best use what is left"
+        )
+        return Choice(reason, plan)
+
+    def _hold(self, runs: list[MeasuredRun], left_s: float) -> Choice:
+        method = self._method
+        if (slices := slice_loss([run.window for run in runs])) is None:
+            return Choice("the ramps give no prediction for a hold to test")
+        now, _ = self._situation(runs, left_s, 1)
+        hold_s = min(method.hold_s, left_s - self._overhead_s(*[min(now.levels_k)] * 2))
+        if hold_s < min(_SHORTEST_HOLD_S, method.hold_s):
+            return Choice("no time is left for the closing hold")
+        hold = planner.plan_hold(
+            now, hold_s, float(np.median([run.window.loss_noise for run in runs]))
+        )
+        at_c = round(min(hold.at_k - ZERO_CELSIUS_K, method.to_c))
+        constant = history.cycle(np.array([3600.0]), np.array([at_c + ZERO_CELSIUS_K]))
+        (predicted,) = Forecast(slices, constant).hours_to(np.array([hold.level]))
+        if predicted is None or predicted.value is None:
+            return Choice("the ramps give no prediction for a hold to test")
+        steps = (*approach(method, self._limits, at_c), Hold(at_c, hold_s, MEASURE))
+        plan = replace(
+            plan_run(method, self._limits, f"hold at {at_c} °C", steps),
+            stop_at_loss_percent=100 * _HOLD_LEVELS * hold.level,
+            is_closing_hold=True,
+        )
+        reason = (
+            f"hold at {at_c} °C, as cold as drift and noise allow and service needs; the ramps "
+            f"predict {100 * hold.level:g} % loss in {predicted.value:.3g} h"
+        )
+        prediction = {
+            "temperature_c": at_c,
+            "level_percent": 100 * hold.level,
+            "predicted_h": asdict(predicted),
+        }
+        return Choice(reason, plan, prediction)
+
+
+def _rough_energy_k(runs: list[MeasuredRun]) -> float:
+    """E/R from the rates or, while there is one, from how steeply its loss sets in."""
+    rates, levels_k = rates_and_temperatures(runs)
+    energy_k = 20_000.0
+    if len(group_rates(rates)) > 1 and np.ptp(levels_k) > 1:
+        energy_k = -np.polyfit(1 / levels_k, np.log(rates / levels_k**2), 1)[0]
+    elif len(points := list(runs[0].points.values())) == 2:
+        early_k, late_k = (point.temperature_c + ZERO_CELSIUS_K for point in points)
+        energy_k = math.log(4 * (early_k / late_k) ** 2) / max(1 / early_k - 1 / late_k, 1e-9)
+    return float(np.clip(energy_k, *_ENERGY_RANGE_K))

@@ -1,0 +1,121 @@
+import numpy as np
+import pytest
+
+import tgalife
+from tests.adaptive import ADAPTIVE, CLASSIC, HIDDEN_PATH, TRUE_LIFE_H, material_of, planned_night
+from tests.nights import campaign_text, night, write_campaign, write_lab
+from tests.synthetic import TYPICAL, campaign, ramp, scattered
+from tgalife.replicates import group_rates
+
+NO_HOLD = ADAPTIVE | {"closing_hold_h": 0}
+
+
+def events(n, kind):
+    return [event for event in n.events if event["kind"] == kind]
+
+
+def codes(n):
+    return {finding["code"] for finding in n.result["findings"]}
+
+
+def test_a_night_plans_itself_and_its_hold_supports_it(tmp_path):
+    with planned_night(tmp_path, ADAPTIVE) as n:
+        rates = [run["heating_rate_k_per_min"] for run in n.result["runs"]]
+        assert len(group_rates(rates)) >= 4
+        assert max(rates) < 20.2
+        assert 12 < n.bench.now_s / 3600 <= 16
+        assert len(events(n, "decision")) == len(
+            n.runs
+        )  # one for each chosen run, and the last to stop
+        assert [run["pan"] for run in n.runs] == list(range(1, len(n.runs) + 1))
+        life = n.result["lifetimes"][0]
+        assert life["life_h"]["low"] < TRUE_LIFE_H < life["life_h"]["high"]
+        (hold,), (prediction,) = n.result["holds"], events(n, "prediction")
+        assert prediction["at"] <= n.runs[-1]["started_at"]
+        assert hold["level_percent"] == prediction["data"]["level_percent"]
+        assert hold["predicted_h"]["value"] == pytest.approx(
+            prediction["data"]["predicted_h"]["value"], rel=0.1
+        )
+        assert hold["agrees"]
+        assert (
+            life["evidence_down_to_c"]
+            == hold["temperature_c"]
+            < min(r["temperature_c"] for r in n.result["runs"]) - 40
+        )
+
+
+@pytest.mark.parametrize(
+    "method", [ADAPTIVE, CLASSIC | {"closing_hold_h": 4, "stop_at_loss_percent": 25}]
+)
+def test_the_hold_exposes_a_hidden_path(tmp_path, method):
+    with planned_night(tmp_path, method, **HIDDEN_PATH) as n:
+        assert "hold_disagrees" in codes(n)
+        assert n.result["verdict"] == "unreliable"
+
+
+@pytest.mark.parametrize(("energy", "budget_h"), [(80, 16), (350, 7)])
+def test_the_budget_holds(tmp_path, energy, budget_h):
+    method = ADAPTIVE | {"from_c": 50, "to_c": 620, "budget_h": budget_h}
+    with planned_night(tmp_path, method, **material_of(energy)) as n:
+        assert n.bench.now_s / 3600 <= budget_h
+        assert n.energy == pytest.approx(energy, rel=0.05)
+
+
+def test_pans_and_precision_end_it_early(tmp_path):
+    for name, settings in (("pans", {"pans": 5}), ("precise", {"stop_at_precision_percent": 150})):
+        (tmp_path / name).mkdir()
+        with planned_night(tmp_path / name, NO_HOLD | settings) as n:
+            assert (
+                len(n.runs) == 5 if name == "pans" else "known to within 150 %" in n.row["reason"]
+            )
+
+
+def test_a_restart_resumes_the_plan(tmp_path):
+    with night(tmp_path, load_temperature_c=95) as n:
+
+        def die():
+            raise KeyboardInterrupt  # passes every handler, as a kill does
+
+        n.station.clock.at(5.2 * 3600, die)
+        with pytest.raises(KeyboardInterrupt):
+            n.run(campaign_text(NO_HOLD))
+        n.run(campaign_text(NO_HOLD))
+        assert [run["state"] for run in n.runs].count("interrupted") == 1
+        assert {run["campaign_id"] for run in n.runs} == {1}
+        assert 15 < n.bench.now_s / 3600 <= 16
+        assert n.energy == pytest.approx(346.21, rel=0.02)
+
+
+def test_a_sample_that_never_reacts_ends_after_scouting(tmp_path):
+    with planned_night(tmp_path, ADAPTIVE | {"to_c": 400}) as n:
+        assert (len(n.runs), n.row["state"]) == (1, "failed")
+        assert "did not reach the level" in n.row["reason"]
+
+
+def test_check_shows_the_budget_and_refuses_one_too_short(cli, tmp_path):
+    write_lab(tmp_path)
+    assert cli("check", write_campaign(tmp_path, ADAPTIVE), "--json").json["duration_h"] == 16
+    assert "too short" in cli("run", write_campaign(tmp_path, ADAPTIVE | {"budget_h": 2})).err
+
+
+def test_recommended_runs_narrow_the_interval_as_promised():
+    options = {"service_temperatures_c": [200], "next_runs_h": 12}
+    advice = tgalife.analyze(scattered(campaign(), np.random.default_rng(0)), **options).next_runs
+    assert 11 < sum(run.count * run.duration_h for run in advice.ramps) <= 12
+    added = [
+        ramp(run.rate_k_per_min, from_c=run.from_c, to_c=run.to_c, points=500)
+        for run in advice.ramps
+        for _ in range(run.count)
+    ]
+    shrinks = []
+    for curves in (campaign(points=500), campaign(points=500) + added):
+        lives = [
+            tgalife.analyze(scattered(curves, np.random.default_rng(seed)), **options)
+            .lifetimes[0]
+            .life_h
+            for seed in range(15)
+        ]
+        shrinks.append(np.sqrt(np.mean([np.log(life.high / life.value) ** 2 for life in lives])))
+    promised = np.log(advice.life_factor_expected) / np.log(advice.life_factor_now)
+    assert shrinks[1] / shrinks[0] == pytest.approx(promised, rel=0.3)
+    assert np.median([life.value for life in lives]) == pytest.approx(TYPICAL.life_h(200), rel=0.15)
