@@ -20,8 +20,8 @@ from tgalife.config.instruments import Limits
 from tgalife.config.methods import Adaptive, MultiRate
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.errors import InputError
-from tgalife.kinetics import history, planner
-from tgalife.kinetics.forecast import Forecast, slice_loss
+from tgalife.kinetics import planner
+from tgalife.kinetics.holds import predicted_by_line
 from tgalife.kinetics.lifetime import LifeLine, fit_life_line
 from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
 from tgalife.storage.campaigns import Row, get_campaign, runs_of
@@ -83,6 +83,8 @@ class Navigator:
     def _take_in(self, store: Store, campaign: Row, row: Row) -> None:
         plan, phases_s = RunPlan.from_dict(row["plan"]), phase_durations_s(store, row["id"])
         self._spent_s[row["id"]] = LOADING_S + sum(phases_s.values())
+        if row["state"] != "completed" and MEASURE in phases_s:  # it cooled off the record
+            self._spent_s[row["id"]] += duration_s(plan.steps[-1:], self._method.to_c)
         self._seen[row["id"]] = None
         if row["measured"] and not plan.blank:
             curve = run_curve(store, campaign, row)
@@ -195,9 +197,9 @@ class Navigator:
 
     def _hold(self, runs: list[MeasuredRun], left_s: float) -> Choice:
         method = self._method
-        if (slices := slice_loss([run.window for run in runs])) is None:
+        now, life_line = self._situation(runs, left_s, 1) if runs else (None, None)
+        if not (now and life_line):
             return Choice("the ramps give no prediction for a hold to test")
-        now, _ = self._situation(runs, left_s, 1)
         hold_s = min(method.hold_s, left_s - self._overhead_s(*[min(now.levels_k)] * 2))
         if hold_s < min(_SHORTEST_HOLD_S, method.hold_s):
             return Choice("no time is left for the closing hold")
@@ -205,8 +207,8 @@ class Navigator:
             now, hold_s, float(np.median([run.window.loss_noise for run in runs]))
         )
         at_c = round(min(hold.at_k - ZERO_CELSIUS_K, method.to_c))
-        constant = history.cycle(np.array([3600.0]), np.array([at_c + ZERO_CELSIUS_K]))
-        (predicted,) = Forecast(slices, constant).hours_to(np.array([hold.level]))
+        reached = [(run.window, run.level_s) for run in runs]
+        predicted = predicted_by_line(life_line, reached, hold.level, at_c + ZERO_CELSIUS_K)
         if predicted is None or predicted.value is None:
             return Choice("the ramps give no prediction for a hold to test")
         steps = (*approach(method, self._limits, at_c), Hold(at_c, hold_s, MEASURE))
@@ -216,7 +218,7 @@ class Navigator:
             is_closing_hold=True,
         )
         reason = (
-            f"hold at {at_c} °C, as cold as drift and noise allow and service needs; the ramps "
+            f"hold at {at_c} °C, as cold as drift and noise allow; the ramps "
             f"predict {100 * hold.level:g} % loss in {predicted.value:.3g} h"
         )
         prediction = {

@@ -7,11 +7,12 @@ import numpy as np
 from tgalife.analysis.prediction import Hold, hold_findings
 from tgalife.analysis.result import HoldTest
 from tgalife.analysis.runs import MeasuredRun, kelvin, name_of
-from tgalife.analysis.settings import SUBJECT, Settings
+from tgalife.analysis.settings import Settings
 from tgalife.curve import Curve
 from tgalife.errors import InputError
 from tgalife.findings import Finding
-from tgalife.kinetics.holds import compare_hold
+from tgalife.kinetics.holds import compare_with_line
+from tgalife.kinetics.lifetime import LifeLine
 from tgalife.kinetics.planner import HOLD_LEVELS
 from tgalife.kinetics.programme_window import programme_window
 from tgalife.kinetics.segments import chosen_segment, find_segments, main_segment
@@ -42,7 +43,7 @@ def is_hold(curve: Curve) -> bool:
 
 
 def check_holds(
-    holds: dict[int, Curve], runs: Sequence[MeasuredRun], settings: Settings
+    holds: dict[int, Curve], runs: Sequence[MeasuredRun], life_line: LifeLine, settings: Settings
 ) -> tuple[tuple[HoldTest, ...], list[Finding]]:
     """Each is compared at the chosen level, and at some small ones below it."""
     tests: list[HoldTest] = []
@@ -59,14 +60,17 @@ def check_holds(
                 curve, "mass", max(kelvin(settings.from_c) or 0, hold_k - _HEAT_UP_K), None
             )
         except InputError as error:
-            raise InputError(f"{SUBJECT}: {name}: {error}") from None
+            findings.append(Finding("hold_not_compared", f"{name}: {error}", "note"))
+            continue
         levels = np.array([*(rung for rung in HOLD_LEVELS if rung < level), level])
         drift_percent_per_h = (
             0 if curve.info.mass_is_relative else curve.info.drift_ug_per_h / 10 / window.start_mg
         )
         compared = [
             row
-            for row in compare_hold([run.window for run in runs], window, levels)
+            for row in compare_with_line(
+                life_line, [(r.window, r.level_s) for r in runs], window, levels
+            )
             if row.level_percent
             > _DRIFTS
             * drift_percent_per_h

@@ -29,7 +29,7 @@ def analyse_ramps(curves: list[Curve], settings: Settings) -> Result:
     ofw, life_line = _fit(runs, settings.level_percent)
     energy, windows = ofw.energy_kj_per_mol, [run.window for run in runs]
     by_method = profiles(windows, profile_levels(settings))
-    tests, hold_findings = check_holds(holds, runs, settings)
+    tests, hold_findings = check_holds(holds, runs, life_line, settings)
     level_c = [run.summary.temperature_c for run in runs]
     result = conclude(
         curves,

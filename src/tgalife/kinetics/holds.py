@@ -1,7 +1,8 @@
 """A measured hold beside what other runs predict along its own temperature."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from tgalife.kinetics.crossing import cross
 from tgalife.kinetics.estimates import Estimate
 from tgalife.kinetics.forecast import Forecast, slice_loss
 from tgalife.kinetics.history import logged
+from tgalife.kinetics.lifetime import LifeLine
+from tgalife.kinetics.reduced_time import Reached, equivalent_hold
 from tgalife.kinetics.window import Window
 
 DISAGREES_BY = 1.25  # a ratio of times, either way
@@ -64,6 +67,51 @@ def compare_hold(windows: Sequence[Window], hold: Window, levels: Floats) -> lis
         elif (predicted.value or np.inf) < lasted_h:
             at_c = float(last_k) - ZERO_CELSIUS_K
             compared.append(HoldLevel(percent, predicted, None, at_c, _late(lasted_h, predicted)))
+    return compared
+
+
+def predicted_by_line(
+    life_line: LifeLine, runs: Sequence[Reached], level: float, at_k: float
+) -> Estimate | None:
+    """The time to a smaller loss: the life, times the share of its dose that the runs needed."""
+    energy_k, logs = life_line.line.slope, []
+    for window, life_s in runs:
+        if not (time_s := float(cross(window, np.array([level])).time_s[0])) > window.time_s[0]:
+            return None
+        (x, log_h), (life_x, life_log_h) = (
+            equivalent_hold(window, t, energy_k) for t in (time_s, life_s)
+        )
+        logs.append(log_h - life_log_h + energy_k * (life_x - x))
+    line, share_stderr = life_line.line, float(np.std(logs, ddof=1)) / math.sqrt(len(logs))
+    moved = replace(
+        line,
+        y_mean=line.y_mean + float(np.mean(logs)),
+        y_mean_stderr=math.hypot(line.y_mean_stderr, share_stderr),
+    )
+    return LifeLine(moved).life_h(at_k)
+
+
+def compare_with_line(
+    life_line: LifeLine, runs: Sequence[Reached], hold: Window, levels: Floats
+) -> list[HoldLevel]:
+    """As `compare_hold`, but against the headline life. A model-free forecast bends with the
+    first losses, and so could agree with a hold that contradicts that life."""
+    own = levels * np.mean([window.basis_mg / window.start_mg for window, _ in runs])
+    compared = []
+    for level, share, time_s in zip(levels.tolist(), own, cross(hold, own).time_s, strict=True):
+        reached = bool(time_s > hold.time_s[0])
+        inverse_k, log_h = equivalent_hold(
+            hold, time_s if reached else hold.time_s[-1], life_line.line.slope
+        )
+        predicted, hours = predicted_by_line(life_line, runs, level, 1 / inverse_k), math.exp(log_h)
+        if predicted is None or share < _LEVEL_DEVIATIONS * hold.loss_noise:
+            continue
+        if reached or (predicted.value or np.inf) < hours:
+            off = _late(hours, predicted) or (reached and _early(hours, predicted))
+            at_c = 1 / inverse_k - ZERO_CELSIUS_K
+            compared.append(
+                HoldLevel(round(100 * level, 10), predicted, hours if reached else None, at_c, off)
+            )
     return compared
 
 

@@ -27,7 +27,7 @@ _RATES = tuple(
     for base in (8, 6, 5, 4, 3, 2.5, 2, 1.5, 1.2, 1)
 )
 _DRIFT_SHARE = 0.02  # of the level, in the slowest ramp
-_HOLD_DRIFTS, _HOLD_NOISES, _HOLD_SPARE = 25.0, 40.0, 1.5
+_HOLD_DRIFTS, _HOLD_NOISES, _HOLD_SPARE = 25.0, 30.0, 1.5
 
 
 @dataclass(frozen=True)
@@ -172,4 +172,4 @@ def plan_hold(now: Situation, duration_s: float, noise: float) -> PlannedHold:
     rate, at_k = np.exp(np.mean(np.log(now.rates_k_per_min))), float(np.mean(now.levels_k))
     there_s = 60 * at_k**2 / now.energy_k / rate * level / now.level
     inverse_k = 1 / now.level_k(rate) + math.log(duration_s / _HOLD_SPARE / there_s) / now.energy_k
-    return PlannedHold(max(1 / inverse_k, now.service_k), level)
+    return PlannedHold(1 / inverse_k, level)
