@@ -60,7 +60,7 @@ class Navigator:
     def choose(self, store: Store) -> Choice:
         campaign, rows = get_campaign(store, self._id), runs_of(store, self._id)
         if any(row["plan"]["is_closing_hold"] for row in rows):
-            return Choice("the closing hold is done")
+            return Choice("the closing hold has been run")
         for row in rows:
             if row["id"] not in self._seen:
                 self._take_in(store, campaign, row)

@@ -9,8 +9,9 @@ from functools import partial
 from tgalife.acquisition.adaptive import Choice, Navigator
 from tgalife.acquisition.control import Aborted, Live, Stopping
 from tgalife.acquisition.guard import Trip
+from tgalife.acquisition.loading import BadSample
 from tgalife.acquisition.programme import LOADING_S, RunPlan, Step, duration_s
-from tgalife.acquisition.run import BadSample, Run
+from tgalife.acquisition.run import Run
 from tgalife.acquisition.safing import make_safe
 from tgalife.acquisition.session import Session
 from tgalife.clock import utc_now
@@ -32,7 +33,7 @@ class CampaignRunner:
     def __init__(
         self, session: Session, row: Row, runs: Sequence[Row], spent_mg: dict[int | None, float]
     ) -> None:
-        self._spent_mg = spent_mg  # by pan: what was left of the last sample heated there
+        self._spent_mg = spent_mg
         self._session = session
         self._control = session.control
         self._row = row
@@ -139,9 +140,8 @@ class CampaignRunner:
                 )
         if state != State.ABORTED and self._can_be_analysed():
             job = new_job(row["id"], self._campaign.analysis.model_dump(mode="json"))
-            recorder.insert(
-                "jobs", {**job, "uid": f"campaign-{row['id']}"}
-            )  # once, also if resumed
+            job["uid"] = f"campaign-{row['id']}"  # so that it is queued once, also after a crash
+            recorder.insert("jobs", job)
         recorder.update("campaigns", row["id"], state=state, reason=reason, ended_at=now)
         control.event(f"campaign_{state}", f"campaign {row['name']} {state}: {reason}")
 

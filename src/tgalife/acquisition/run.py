@@ -7,6 +7,7 @@ from functools import partial
 
 from tgalife.acquisition.factor_jump import Helm
 from tgalife.acquisition.guard import Trip
+from tgalife.acquisition.loading import Loader
 from tgalife.acquisition.programme import (
     Cool,
     FactorJump,
@@ -21,24 +22,16 @@ from tgalife.acquisition.programme import (
 from tgalife.acquisition.sampler import Sampler, Setpoint
 from tgalife.acquisition.session import Session
 from tgalife.acquisition.trace import Trace
-from tgalife.acquisition.watch import Watch
 from tgalife.clock import utc_now
 from tgalife.config.campaign import Campaign
 from tgalife.errors import TgalifeError
 from tgalife.kinetics.estimates import Estimate
 from tgalife.storage.campaigns import Row
-from tgalife.storage.samples import MEASURE, SPENT_SHARE
+from tgalife.storage.samples import MEASURE
 from tgalife.storage.tables import State
 
 _BAND_K = 2.0
 _SETTLING_S = 1800.0
-_LOADING_S = 600.0
-_SAME_SHARE = 0.003
-_EMPTY_SHARE, _OVERFULL_SHARE = 0.05, 20.0
-
-
-class BadSample(TgalifeError):
-    """This pan cannot be used, but the next may."""
 
 
 class Run:
@@ -56,10 +49,8 @@ class Run:
         self._control = session.control
         self._campaign = campaign
         self._id: int = row["id"]
-        self._pan: int | None = row["pan"]
         self.plan = RunPlan.from_dict(row["plan"])
-        self._spent_mg = spent_mg
-        self._loaded: bool = row["loaded"]
+        self._loader = Loader(session, campaign.material, row, spent_mg)
         self.started = self.measured = False
         self.stopped_at_c = math.inf  # where the set loss was reached
         self._start_mass_mg: float | None = None
@@ -94,8 +85,7 @@ class Run:
             if step.phase == MEASURE and self._lost_enough():
                 self.stopped_at_c = self._sampler.furnace_c()
                 reason = f"stopped at {self.plan.stop_at_loss_percent:g} % loss"
-        if self._sampler.mass_mg() < SPENT_SHARE * loaded_mg:
-            self._spent_mg[self._pan] = self._sampler.mass_mg()
+        self._loader.note_remains(loaded_mg, self._sampler.mass_mg())
         return reason
 
     def keep_last_readings(self) -> None:
@@ -104,85 +94,23 @@ class Run:
             self._sampler.keep(self._instrument.read())
 
     def _load(self) -> None:
-        session, sampler, control = self._session, self._sampler, self._control
+        session, sampler, config = self._session, self._sampler, self._station.config
         # A hot furnace would spoil the sample, and the operator's fingers.
-        self._step(Cool(self._station.config.load_temperature_c), self.plan.steps)
-        if not (self._loaded or (self._pan and self._station.refills_tray)):
-            self._wait_for_operator()
-        self._station.prepare(self._campaign.material, self.plan)
-        if (pan := self._pan) is not None:
-            control.live.activity = f"Load pan {pan}"
-            session.call(lambda: self._instrument.load_pan(pan))
-            self._wait_for_pan(pan)
-            session.call(self._instrument.tare)
-        identity, self.started = session.identity, True
-        control.recorder.update(
+        self._step(Cool(config.load_temperature_c), self.plan.steps)
+        self._loader.load()
+        self.started = True
+        self._control.recorder.update(
             "runs",
             self._id,
             state=State.RUNNING,
             started_at=utc_now(),
-            identity=identity,
-            info=self._station.config.model_dump(
-                include={"temperature_uncertainty_k", "drift_ug_per_h"}
-            ),
-            simulated="simulated" in identity.lower(),
+            identity=session.identity,
+            info=config.model_dump(include={"temperature_uncertainty_k", "drift_ug_per_h"}),
+            simulated="simulated" in session.identity.lower(),
         )
         sampler.record_as(self._id)
-        self._check_mass(sampler.mass_mg())
-        timeout_s = 2.5 * self._station.config.safety.max_link_down_s
-        session.call(lambda: self._instrument.set_watchdog(timeout_s))
-
-    def _wait_for_pan(self, pan: int) -> None:
-        clock = self._station.clock
-        deadline_s = clock.monotonic() + _LOADING_S
-        while (status := self._session.call(self._instrument.status)).busy:
-            if clock.monotonic() > deadline_s:
-                raise Trip("autosampler", f"pan {pan} was not loaded in {_LOADING_S / 60:g} min")
-            self._control.check()
-            clock.sleep(self._station.poll_s)
-        if status.pan not in (pan, None):
-            raise Trip("autosampler", f"asked for pan {pan}, but pan {status.pan} is loaded")
-
-    def _wait_for_operator(self) -> None:
-        control, material = self._control, self._campaign.material
-        if self._id in control.loaded_run_ids:
-            return
-        if self._pan:
-            request = f"Reload the tray with fresh {material.name} from pan {self._pan} on"
-        elif self.plan.blank:
-            request = "Tare an empty pan and leave it empty"
-        else:
-            request = f"Tare an empty pan, put in about {material.mass_mg:g} mg of {material.name}"
-        control.live.activity, control.live.state = request, State.WAITING
-        control.recorder.update("runs", self._id, state=State.WAITING)
-        control.event("waiting", f"{request}, then confirm")
-        watch = Watch(self._station, control)
-        control.tare_asked.clear()
-        while self._id not in control.loaded_run_ids:
-            control.check()
-            if control.tare_asked.is_set():
-                control.tare_asked.clear()
-                self._session.call(self._instrument.tare)
-                control.event("tared", "the balance is tared")
-            watch.turn()
-        control.live.state = State.RUNNING
-
-    def _check_mass(self, mass_mg: float) -> None:
-        self._control.recorder.update("runs", self._id, initial_mass_mg=mass_mg)
-        nominal_mg = self._campaign.material.mass_mg
-        found = f"the balance reads {mass_mg:.3f} mg where about {nominal_mg:g} mg was expected"
-        if self.plan.blank and abs(mass_mg) > _EMPTY_SHARE * nominal_mg:
-            raise BadSample(f"a blank needs an empty pan, but the balance reads {mass_mg:.3f} mg")
-        if not self.plan.blank and mass_mg < _EMPTY_SHARE * nominal_mg:
-            raise BadSample(f"empty pan: {found}")
-        if mass_mg > _OVERFULL_SHARE * nominal_mg:
-            raise BadSample(f"pan not tared, or mass_mg is wrong: {found}")
-        left_mg = self._spent_mg.get(self._pan)
-        if not self.plan.blank and left_mg and math.isclose(mass_mg, left_mg, rel_tol=_SAME_SHARE):
-            raise BadSample(
-                f"spent sample: the last run on this pan left {left_mg:.3f} mg, and {found}"
-            )
-        self._control.event("run_started", f"run {self.plan.label} started with {mass_mg:.3f} mg")
+        self._loader.check_mass(sampler.mass_mg())
+        session.call(lambda: self._instrument.set_watchdog(2.5 * config.safety.max_link_down_s))
 
     def _refuse_beyond_limits(self, step: Step) -> None:
         if problems := list(limit_problems(step, self._station.config)):
@@ -267,10 +195,8 @@ class Run:
             return True
         furnace_c = sampler.furnace_c()
         if isinstance(step, Cool):
-            done, allowed_s = (
-                furnace_c <= step.to_c,
-                3600 * self._station.config.safety.max_cooling_h,
-            )
+            done = furnace_c <= step.to_c
+            allowed_s = 3600 * self._station.config.safety.max_cooling_h
         else:
             # A furnace cannot be driven down, and a start below room temperature is as good as met.
             done = furnace_c - step.to_c >= -_BAND_K and (

@@ -1,0 +1,106 @@
+"""Getting a fresh sample onto the balance, by autosampler or by hand, and making sure of it."""
+
+import math
+
+from tgalife.acquisition.guard import Trip
+from tgalife.acquisition.programme import RunPlan
+from tgalife.acquisition.session import Session
+from tgalife.acquisition.watch import Watch
+from tgalife.config.campaign import Material
+from tgalife.errors import TgalifeError
+from tgalife.storage.campaigns import Row
+from tgalife.storage.samples import SPENT_SHARE
+from tgalife.storage.tables import State
+
+_LOADING_S = 600.0
+_SAME_SHARE = 0.003
+_EMPTY_SHARE, _OVERFULL_SHARE = 0.05, 20.0
+
+
+class BadSample(TgalifeError):
+    """This pan cannot be used, but the next may."""
+
+
+class Loader:
+    """`spent_mg` holds, by pan, what was left of the last sample heated there."""
+
+    def __init__(
+        self, session: Session, material: Material, row: Row, spent_mg: dict[int | None, float]
+    ) -> None:
+        self._session = session
+        self._station = session.station
+        self._control = session.control
+        self._material = material
+        self._id: int = row["id"]
+        self._pan: int | None = row["pan"]
+        self._is_vouched_for: bool = row["loaded"]
+        self._plan = RunPlan.from_dict(row["plan"])
+        self._spent_mg = spent_mg
+
+    def load(self) -> None:
+        """The furnace must be cool."""
+        session, instrument = self._session, self._station.instrument
+        if not (self._is_vouched_for or (self._pan and self._station.refills_tray)):
+            self._wait_for_operator()
+        self._station.prepare(self._material, self._plan)
+        if (pan := self._pan) is not None:
+            self._control.live.activity = f"Load pan {pan}"
+            session.call(lambda: instrument.load_pan(pan))
+            self._wait_for_pan(pan)
+            session.call(instrument.tare)
+
+    def note_remains(self, loaded_mg: float, left_mg: float) -> None:
+        if left_mg < SPENT_SHARE * loaded_mg:
+            self._spent_mg[self._pan] = left_mg
+
+    def _wait_for_pan(self, pan: int) -> None:
+        clock = self._station.clock
+        deadline_s = clock.monotonic() + _LOADING_S
+        while (status := self._session.call(self._station.instrument.status)).busy:
+            if clock.monotonic() > deadline_s:
+                raise Trip("autosampler", f"pan {pan} was not loaded in {_LOADING_S / 60:g} min")
+            self._control.check()
+            clock.sleep(self._station.poll_s)
+        if status.pan not in (pan, None):
+            raise Trip("autosampler", f"asked for pan {pan}, but pan {status.pan} is loaded")
+
+    def _wait_for_operator(self) -> None:
+        control, material = self._control, self._material
+        if self._id in control.loaded_run_ids:
+            return
+        if self._pan:
+            request = f"Reload the tray with fresh {material.name} from pan {self._pan} on"
+        elif self._plan.blank:
+            request = "Tare an empty pan and leave it empty"
+        else:
+            request = f"Tare an empty pan, put in about {material.mass_mg:g} mg of {material.name}"
+        control.live.activity, control.live.state = request, State.WAITING
+        control.recorder.update("runs", self._id, state=State.WAITING)
+        control.event("waiting", f"{request}, then confirm")
+        watch = Watch(self._station, control)
+        control.tare_asked.clear()
+        while self._id not in control.loaded_run_ids:
+            control.check()
+            if control.tare_asked.is_set():
+                control.tare_asked.clear()
+                self._session.call(self._station.instrument.tare)
+                control.event("tared", "the balance is tared")
+            watch.turn()
+        control.live.state = State.RUNNING
+
+    def check_mass(self, mass_mg: float) -> None:
+        self._control.recorder.update("runs", self._id, initial_mass_mg=mass_mg)
+        nominal_mg = self._material.mass_mg
+        found = f"the balance reads {mass_mg:.3f} mg where about {nominal_mg:g} mg was expected"
+        if self._plan.blank and abs(mass_mg) > _EMPTY_SHARE * nominal_mg:
+            raise BadSample(f"a blank needs an empty pan, but the balance reads {mass_mg:.3f} mg")
+        if not self._plan.blank and mass_mg < _EMPTY_SHARE * nominal_mg:
+            raise BadSample(f"empty pan: {found}")
+        if mass_mg > _OVERFULL_SHARE * nominal_mg:
+            raise BadSample(f"pan not tared, or mass_mg is wrong: {found}")
+        left_mg = self._spent_mg.get(self._pan)
+        if not self._plan.blank and left_mg and math.isclose(mass_mg, left_mg, rel_tol=_SAME_SHARE):
+            raise BadSample(
+                f"spent sample: the last run on this pan left {left_mg:.3f} mg, and {found}"
+            )
+        self._control.event("run_started", f"run {self._plan.label} started with {mass_mg:.3f} mg")
