@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.adaptive import ADAPTIVE, CLASSIC, HIDDEN_PATH, TRUE_LIFE_H, material_of, planned_night
+from tgalife.storage.samples import MEASURE, phase_durations_s
 
 CASES = {
     "classic": (CLASSIC, {}),
@@ -26,35 +27,43 @@ def trial(method, simulator, seed):
         planned_night(Path(folder), method, seed=seed, **simulator) as n,
     ):
         life, codes = n.result["lifetimes"][0]["life_h"], {f["code"] for f in n.result["findings"]}
-        return (
-            math.log(life["value"] / TRUE_LIFE_H),
-            life["low"] <= TRUE_LIFE_H <= life["high"],
-            bool(codes & {"curved_arrhenius", "hold_disagrees"}),
-            n.bench.now_s / 3600,
-            time.perf_counter() - start_s,
-        )
+        measured_s = sum(phase_durations_s(n.store, run["id"])[MEASURE] for run in n.runs)
+        return {
+            "error": math.log(life["value"] / TRUE_LIFE_H),
+            "holds": life["low"] <= TRUE_LIFE_H <= life["high"],
+            "alarm": bool(codes & {"curved_arrhenius", "hold_disagrees"}),
+            "hours": n.bench.now_s / 3600,
+            "between_min": (n.bench.now_s - measured_s) / 60 / len(n.runs),
+            "runs": len(n.runs),
+            "real_s": time.perf_counter() - start_s,
+        }
+
+
+def columns(pool, trials):
+    rows = list(pool.map(trial, *zip(*trials, strict=True)))
+    return {key: np.array([row[key] for row in rows]) for key in rows[0]}
 
 
 def main():
     seeds = range(int(sys.argv[1]) if sys.argv[1:] else 100)
     with ProcessPoolExecutor(2) as pool:
-        for name, (method, simulator) in CASES.items():
-            rows = np.array(
-                list(pool.map(trial, [method] * len(seeds), [simulator] * len(seeds), seeds))
-            )
+        for name, case in CASES.items():
+            got = columns(pool, [(*case, seed) for seed in seeds])
             print(
-                f"{name}: rms error in ln(life) {np.sqrt(np.mean(rows[:, 0] ** 2)):.3f}, interval holds "
-                f"{rows[:, 1].mean():.0%}, alarm {rows[:, 2].mean():.0%}, longest {rows[:, 3].max():.2f} h, "
-                f"{np.median(rows[:, 4]):.1f} s each",
+                f"{name}: rms error in ln(life) {np.sqrt(np.mean(got['error'] ** 2)):.3f}, "
+                f"interval holds {got['holds'].mean():.0%}, alarm {got['alarm'].mean():.0%}, "
+                f"{got['runs'].mean():.1f} runs {got['between_min'].mean():.1f} min apart, "
+                f"longest {got['hours'].max():.2f} h, at most {got['real_s'].max():.1f} s each",
                 flush=True,
             )
-        materials = [material_of(energy) for energy in range(80, 351, 10)]
-        rows = np.array(
-            list(
-                pool.map(trial, [ADAPTIVE | {"from_c": 50}] * len(materials), materials, range(99))
+        for name in ("no hold", "hold"):
+            method = CASES[name][0] | {"from_c": 50}
+            got = columns(pool, [(method, material_of(e), e) for e in range(80, 351, 10)])
+            print(
+                f"{name}, 80 to 350 kJ/mol in steps of 10: longest {got['hours'].max():.2f} h, "
+                f"at most {got['real_s'].max():.1f} s each",
+                flush=True,
             )
-        )
-        print(f"{len(materials)} materials of 80 to 350 kJ/mol: longest {rows[:, 3].max():.2f} h")
 
 
 if __name__ == "__main__":

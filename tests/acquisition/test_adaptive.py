@@ -119,3 +119,22 @@ def test_recommended_runs_narrow_the_interval_as_promised():
     promised = np.log(advice.life_factor_expected) / np.log(advice.life_factor_now)
     assert shrinks[1] / shrinks[0] == pytest.approx(promised, rel=0.3)
     assert np.median([life.value for life in lives]) == pytest.approx(TYPICAL.life_h(200), rel=0.15)
+
+
+def test_a_spoiled_hold_is_tried_again_on_a_fresh_pan(tmp_path):
+    with night(tmp_path, load_temperature_c=95) as n:
+
+        def die_in_the_hold():
+            if not (n.control.live.run or "").startswith("hold") or not n.control.live.loss_percent:
+                return n.station.clock.at(n.bench.now_s + 60, die_in_the_hold)
+            raise KeyboardInterrupt
+
+        n.station.clock.at(3600, die_in_the_hold)
+        text = campaign_text(ADAPTIVE | {"pans": 12, "stop_at_precision_percent": 150})
+        with pytest.raises(KeyboardInterrupt):
+            n.run(text)
+        n.run(text)
+        holds = [run["state"] for run in n.runs if run["label"].startswith("hold")]
+        assert holds == ["interrupted", "completed"]
+        assert n.result["holds"][0]["agrees"]
+        assert n.bench.now_s / 3600 <= 16

@@ -59,14 +59,16 @@ class Navigator:
 
     def choose(self, store: Store) -> Choice:
         campaign, rows = get_campaign(store, self._id), runs_of(store, self._id)
-        if any(row["plan"]["is_closing_hold"] for row in rows):
+        holds = [row for row in rows if row["plan"]["is_closing_hold"]]
+        if any(row["measured"] for row in holds):
             return Choice("the closing hold has been run")
         for row in rows:
             if row["id"] not in self._seen:
                 self._take_in(store, campaign, row)
         runs, method = list(filter(None, self._seen.values())), self._method
         if isinstance(method, MultiRate):
-            return self._hold(runs, math.inf)
+            # Its spare pans have had their turn already.
+            return Choice("the closing hold was spoiled") if holds else self._hold(runs, math.inf)
         # Time that passed while no run did, as after a crash, is spent too.
         spent_s = max(
             sum(self._spent_s.values()), (utc_now() - campaign["started_at"]).total_seconds()

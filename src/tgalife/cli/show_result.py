@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from tgalife.cli.output import out, plain_table
-from tgalife.reports.wording import CONDITION, PROFILE_METHODS
+from tgalife.reports.wording import CONDITION, PROFILE_METHODS, hold_outcome, next_runs
 from tgalife.rounding import duration, life_digits, plus_minus, significant, value_and_interval
 from tgalife.text import printable
 
@@ -29,8 +29,8 @@ def show_result(document: Document) -> None:
     _show_answer(document)
     show_verdict(document)
     _show_lifetimes(document)
-    _show_holds(document["holds"])
     for key, show in (
+        ("holds", _show_holds),
         ("isoconversional", _show_levels),
         ("diagnostics", _show_diagnostics),
         ("within_run", _show_within_run),
@@ -151,19 +151,13 @@ def _show_lifetimes(document: Document) -> None:
     out.print(indented(Text(note)))
 
 
-def _show_holds(holds: list[Document]) -> None:
-    table = plain_table("At", "Loss", "Predicted", "Measured", "")
-    for hold in holds:
-        table.add_row(
-            f"{hold['temperature_c']:.0f} °C",
-            f"{hold['level_percent']:g} %",
-            duration(hold["predicted_h"]["value"], 2),
-            duration(hold["measured_h"], 2) if hold["measured_h"] else "not reached",
-            "supports the ramps down to here, and no lower" if hold["agrees"] else "no support",
-        )
-    if holds:
-        out.print("\nHolds", style="bold")
-        out.print(indented(table))
+def _show_holds(document: Document) -> None:
+    outcomes = [hold_outcome(hold) for hold in document["holds"]]
+    table = plain_table(*outcomes[0])
+    for outcome in outcomes:
+        table.add_row(*outcome.values())
+    out.print("\nHolds", style="bold")
+    out.print(indented(table))
 
 
 def _show_levels(document: Document) -> None:
@@ -198,18 +192,8 @@ def _show_within_run(document: Document) -> None:
 
 
 def _show_next_runs(advice: Document) -> None:
-    lines = [
-        f"{ramp['count']} × {ramp['rate_k_per_min']:g} K/min from {ramp['from_c']} to {ramp['to_c']} °C"
-        for ramp in advice["ramps"]
-    ]
-    now, then = (significant(advice[f"life_factor_{when}"], 3) for when in ("now", "expected"))
-    hold = advice["hold"]
-    lines += [
-        f"The life at {advice['service_temperature_c']:g} °C is known to a factor of {now}; these "
-        f"should make it {then}.",
-        f"To test it, hold a sample at {hold['temperature_c']} °C for {hold['duration_h']:g} h.",
-    ]
-    out.print(f"\nThe best use of {advice['budget_h']:g} h more", style="bold")
+    title, lines = next_runs(advice)
+    out.print(f"\n{title}", style="bold")
     out.print(indented(Text("\n".join(lines))))
 
 

@@ -36,6 +36,10 @@ def sections(document: Document, curves: Sequence[Curve]) -> Iterator[Section]:
     yield Section("Figures", [chart for chart in charts if chart.series], new_page=True)
     yield wording.findings_section(findings)
     yield _runs(document, curves)
+    if document["holds"]:
+        yield _holds(document["holds"])
+    if document["next_runs"]:
+        yield Section(*wording.next_runs(document["next_runs"]))
     yield _e1877(document)
     standards = "ASTM E1877-15"
     if rating:
@@ -91,22 +95,14 @@ def _runs(document: Document, curves: Sequence[Curve]) -> Section:
         )
         for run in sorted(document["runs"], key=lambda run: run["heating_rate_k_per_min"] or 0)
     ]
-    tables = [Table(rows, ("Source", "K/min", "Mass", "Level at", "Window"), (7, 2, 3, 2.5, 3.5))]
-    holds = [
-        (
-            wording.file_name(hold["source"]),
-            f"{hold['level_percent']:g} % at {hold['temperature_c']:.0f} °C",
-            duration(hold["predicted_h"]["value"], 2),
-            duration(hold["measured_h"], 2) if hold["measured_h"] else "not reached",
-            stated(hold["agrees"]),
-        )
-        for hold in document["holds"]
-    ]
-    if holds:
-        tables.append(
-            Table(holds, ("Hold", "Loss", "Predicted", "Measured", "Supports"), (6, 3.5, 3, 3, 2.5))
-        )
-    return Section("Runs", tables)
+    head = ("Source", "K/min", "Mass", "Level at", "Window")
+    return Section("Runs", [Table(rows, head, (7, 2, 3, 2.5, 3.5))])
+
+
+def _holds(holds: Sequence[Document]) -> Section:
+    outcomes = [{"Source": wording.file_name(h["source"])} | wording.hold_outcome(h) for h in holds]
+    table = Table([list(row.values()) for row in outcomes], list(outcomes[0]), (5, 4, 5, 3, 4))
+    return Section("Holds", [table, "A hold takes no part in the fit, and so can test it."])
 
 
 def _e1877(document: Document) -> Section:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from tgalife.reports.layout import Callout, Document, Section, Table
-from tgalife.rounding import duration, life_digits, value_and_interval
+from tgalife.rounding import duration, life_digits, significant, value_and_interval
 
 SIMULATED = "SIMULATED DATA: the TGA readings come from a simulated instrument"
 NOT_PROVIDED = "not provided"
@@ -78,6 +78,34 @@ def life(life_h: Document | None) -> tuple[str, str]:
 def life_rows(owner: Document) -> list[tuple[str, str, str]]:
     return [
         (f"Life at {row['temperature_c']:g} °C", *life(row["life_h"])) for row in owner["lifetimes"]
+    ]
+
+
+def hold_outcome(hold: Document) -> dict[str, str]:
+    """What was predicted against what was measured, by column."""
+    value, interval = life(hold["predicted_h"])
+    return {
+        "Loss": f"{hold['level_percent']:g} % at {hold['temperature_c']:.0f} °C",
+        "Predicted": f"{value} ({interval})",
+        "Measured": duration(hold["measured_h"], 3) if hold["measured_h"] else "not reached",
+        "Supports the life": "down to here, and no lower" if hold["agrees"] else "no",
+    }
+
+
+def next_runs(advice: Document) -> tuple[str, list[str]]:
+    """A title, and the lines below it."""
+    lines = [
+        f"{ramp['count']} × {ramp['rate_k_per_min']:g} K/min from {ramp['from_c']} to "
+        f"{ramp['to_c']} °C, {duration(ramp['duration_h'], 2)} each."
+        for ramp in advice["ramps"]
+    ]
+    now, then = (significant(advice[f"life_factor_{when}"], 3) for when in ("now", "expected"))
+    known = f"The life at {advice['service_temperature_c']:g} °C is known to a factor of {now}"
+    hold = advice["hold"]
+    return f"The best use of {advice['budget_h']:g} h more", [
+        *lines,
+        f"{known}; these should make it {then}." if lines else f"{known}; no ramp fits the time.",
+        f"To test it, hold a sample at {hold['temperature_c']} °C for {hold['duration_h']:g} h.",
     ]
 
 

@@ -35,6 +35,8 @@ def summary(result: Row) -> Row:
     ]
     return headline(result) | {
         "lifetimes": lives,
+        "holds": [wording.hold_outcome(hold) for hold in result["holds"]],
+        "next_runs": result["next_runs"] and wording.next_runs(result["next_runs"]),
         "findings": result["findings"],
         "settings": result["settings"],
         "condition": wording.CONDITION,

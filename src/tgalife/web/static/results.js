@@ -35,7 +35,8 @@ export function resultPage(main, id) {
     if (shown) return; // a result never changes
     const [result, lines] = await Promise.all([get(`results/${id}/summary`), get(`endurance?result=${id}`)]);
     const box = chartBox("endurance", "Life against temperature");
-    main.replaceChildren(h("div", {}, answer(result), lines.lines.length > 0 && card("Thermal endurance", box, soft(LINES))));
+    main.replaceChildren(h("div", {}, answer(result), lines.lines.length > 0 && card("Thermal endurance", box, soft(LINES)),
+      result.next_runs && card(result.next_runs[0], result.next_runs[1].map((line) => h("p", {}, line)))));
     if (box.isConnected) drawEndurance(box, lines);
     shown = true;
   };
@@ -59,6 +60,8 @@ function answer(result) {
       soft(result.condition),
       actions(report(result, "Open the report", "button primary"), file("/report", true, "Save HTML"), file("/report?format=pdf", false, "PDF"),
         file("", `result-${result.id}.json`, "JSON"), h("a", { class: "button", href: `#/campaigns/${result.campaign_id}` }, "Runs and reanalysis"))),
+    result.holds.length > 0 && card("Holds", table(result.holds,
+      Object.fromEntries(Object.keys(result.holds[0]).map((name) => [name, (row) => row[name]])))),
     result.findings.length > 0 && card("Findings", result.findings.map((finding) =>
       h("p", {}, badge(finding.severity), " ", sentence(finding.message)))),
   ];
