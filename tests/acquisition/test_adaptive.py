@@ -61,6 +61,13 @@ def test_the_budget_holds(tmp_path, energy, budget_h):
         assert n.energy == pytest.approx(energy, rel=0.05)
 
 
+def test_the_budget_holds_over_many_runs_and_with_a_slow_autosampler(tmp_path, monkeypatch):
+    monkeypatch.setattr("tgalife.simulators.line_tga._LOADING_S", 400)
+    with planned_night(tmp_path, NO_HOLD | {"from_c": 50}, **material_of(90)) as n:
+        assert len(n.runs) > 15
+        assert 15 < n.bench.now_s / 3600 <= 16
+
+
 def test_pans_and_precision_end_it_early(tmp_path):
     for name, settings in (("pans", {"pans": 5}), ("precise", {"stop_at_precision_percent": 150})):
         (tmp_path / name).mkdir()

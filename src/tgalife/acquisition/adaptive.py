@@ -10,13 +10,13 @@ import numpy as np
 
 from tgalife.acquisition.methods import approach, plan_run, scouting_run
 from tgalife.acquisition.programme import LOADING_S, Hold, Ramp, RunPlan, duration_s
+from tgalife.acquisition.station import Station
 from tgalife.analysis.advice import drift_per_s
 from tgalife.analysis.runs import MeasuredRun, measure_run, rates_and_temperatures
 from tgalife.analysis.settings import Settings
 from tgalife.analysis.stored import run_curve
 from tgalife.clock import utc_now
 from tgalife.config.campaign import Campaign
-from tgalife.config.instruments import Limits
 from tgalife.config.methods import Adaptive, MultiRate
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.errors import InputError
@@ -27,6 +27,7 @@ from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
 from tgalife.storage.campaigns import Row, get_campaign, runs_of
 from tgalife.storage.samples import MEASURE, phase_durations_s
 from tgalife.storage.store import Store
+from tgalife.storage.tables import OPEN_STATES, State
 
 _SLACK_S = 120.0
 _RUNS_FOR_PRECISION = 5
@@ -46,16 +47,19 @@ class Choice:
 
 class Navigator:
     def __init__(
-        self, campaign_id: int, campaign: Campaign, method: Adaptive | MultiRate, limits: Limits
+        self, runs: list[Row], campaign: Campaign, method: Adaptive | MultiRate, station: Station
     ) -> None:
-        self._id = campaign_id
+        self._id = runs[0]["campaign_id"]
+        self._before_restart = [run["id"] for run in runs if run["state"] not in OPEN_STATES]
         self._method = method
-        self._limits = limits
+        self._limits, self._clock = station.config, station.clock
         self._settings = Settings(**campaign.analysis.model_dump())
         self._level = self._settings.level_percent / 100
         self._seen: dict[int, MeasuredRun | None] = {}
-        self._spent_s: dict[int, float] = {}
-        self._lateness_s = 0.0  # the most by which loading, heating and cooling have overrun
+        self._recorded_s: dict[int, float] = {}
+        self._lateness_s = 0.0  # the most by which heating and cooling have overrun
+        self._loadings_s: list[float] = []
+        self._began_s = self._chose_s = self._clock.monotonic()
 
     def choose(self, store: Store) -> Choice:
         campaign, rows = get_campaign(store, self._id), runs_of(store, self._id)
@@ -69,24 +73,28 @@ class Navigator:
         if isinstance(method, MultiRate):
             # Its spare pans have had their turn already.
             return Choice("the closing hold was spoiled") if holds else self._hold(runs, math.inf)
-        # Time that passed while no run did, as after a crash, is spent too.
-        spent_s = max(
-            sum(self._spent_s.values()), (utc_now() - campaign["started_at"]).total_seconds()
-        )
-        left_s, pans = (
-            3600 * method.budget_h - spent_s,
-            method.pans_loaded(self._limits) - len(rows),
-        )
+        left_s = 3600 * method.budget_h - self._spent_s(campaign, rows[-1])
+        pans = method.pans_loaded(self._limits) - len(rows)
         if not runs:
             return self._scout_again(rows, left_s, pans)
         ramp = self._ramp(method, runs, left_s, pans)
         return ramp if ramp.plan or not (method.hold_s and pans) else self._hold(runs, left_s)
 
+    def _spent_s(self, campaign: Row, last_run: Row) -> float:
+        """Time that passed while no run did, as after a crash, is spent too."""
+        now_s = self._clock.monotonic()
+        if last_run["state"] == State.COMPLETED and last_run["id"] not in self._before_restart:
+            self._loadings_s.append(now_s - self._chose_s - self._recorded_s[last_run["id"]])
+        self._chose_s = now_s
+        before_s = sum(LOADING_S + self._recorded_s[run_id] for run_id in self._before_restart)
+        wall_s: float = (utc_now() - campaign["started_at"]).total_seconds()
+        return max(before_s + now_s - self._began_s, wall_s)
+
     def _take_in(self, store: Store, campaign: Row, row: Row) -> None:
         plan, phases_s = RunPlan.from_dict(row["plan"]), phase_durations_s(store, row["id"])
-        self._spent_s[row["id"]] = LOADING_S + sum(phases_s.values())
-        if row["state"] != "completed" and MEASURE in phases_s:  # it cooled off the record
-            self._spent_s[row["id"]] += duration_s(plan.steps[-1:], self._method.to_c)
+        self._recorded_s[row["id"]] = sum(phases_s.values())
+        if row["state"] != State.COMPLETED and MEASURE in phases_s:  # it cooled off the record
+            self._recorded_s[row["id"]] += duration_s(plan.steps[-1:], self._method.to_c)
         self._seen[row["id"]] = None
         if row["measured"] and not plan.blank:
             curve = run_curve(store, campaign, row)
@@ -110,7 +118,7 @@ class Navigator:
     def _scout_again(self, rows: list[Row], left_s: float, pans: int) -> Choice:
         assert isinstance(self._method, Adaptive)
         plan = scouting_run(self._method, self._limits, self._settings.level_percent)
-        if any(row["state"] == "completed" for row in rows):
+        if any(row["state"] == State.COMPLETED for row in rows):
             return Choice(f"the scouting run did not reach the level by {self._method.to_c:g} °C")
         if not pans or LOADING_S + duration_s(plan.steps) > left_s:
             return Choice("no time or pan is left to scout again")
@@ -121,7 +129,8 @@ class Navigator:
         from_c, to_c = from_k - ZERO_CELSIUS_K, to_k - ZERO_CELSIUS_K
         steps = (*approach(self._method, self._limits, from_c), Ramp(to_c, math.inf, MEASURE))
         plan = plan_run(self._method, self._limits, "", steps)
-        return LOADING_S + duration_s(plan.steps) + self._lateness_s + _SLACK_S
+        loading_s = min(self._loadings_s, default=LOADING_S)  # others may have waited for a person
+        return loading_s + duration_s(plan.steps) + self._lateness_s + _SLACK_S
 
     def _situation(
         self, runs: list[MeasuredRun], left_s: float, pans: int
@@ -187,15 +196,13 @@ class Navigator:
             planner.width(levels_k, now.service_k)
             for levels_k in (now.levels_k, (*now.levels_k, ramp.level_k))
         )
-        why = "a line needs more rates"
+        why = "it adds a rate, which a line needs"
         if math.isfinite(before):
             service_c = now.service_k - ZERO_CELSIUS_K
             why = f"it should narrow the interval at {service_c:.0f} °C by {100 * (1 - after / before):.0f} %"
-        reason = (
-            f"{rate:g} K/min from {from_c:g} °C, for about {ramp.duration_s / 3600:.1f} h: {why}, "
-            f"the most for its time among the {len(ramps)} runs that best use what is left"
-        )
-        return Choice(reason, plan)
+        rank = f"the most for its time among the {len(ramps)} runs that best use what is left"
+        what = f"{rate:g} K/min from {from_c:g} °C, for about {ramp.duration_s / 3600:.1f} h"
+        return Choice(f"{what}: {why}; {rank if ramps[1:] else 'it is the last that fits'}", plan)
 
     def _hold(self, runs: list[MeasuredRun], left_s: float) -> Choice:
         method = self._method

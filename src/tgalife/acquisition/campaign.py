@@ -41,7 +41,7 @@ class CampaignRunner:
         self._runs = [dict(run) for run in runs]
         self._navigator, self._last_word, method = None, "", self._campaign.method
         if isinstance(method, Adaptive) or (isinstance(method, MultiRate) and method.hold_s):
-            self._navigator = Navigator(row["id"], self._campaign, method, session.station.config)
+            self._navigator = Navigator(self._runs, self._campaign, method, session.station)
         self._top_c = math.inf  # where the last run stopped; sharpens the time left
 
     def carry_out(self) -> None:
