@@ -139,6 +139,21 @@ def test_a_rising_property_needs_its_own_end_point(cli):
     assert "--end-point" in cli("ageing", curves(change=200)).err
 
 
+def test_tables_in_different_units_are_not_pooled(cli):
+    for name, unit, at_c in (("a.csv", "MPa", 140), ("b.csv", "psi", 155)):
+        rows = [(at_c, 100 * n, 100 - 10 * n) for n in range(8)]
+        write(name, f"Temperature,Time,Strength\n°C,h,{unit}", rows)
+    assert "different headings or units" in cli("ageing", "a.csv", "b.csv").err
+
+
+def test_the_report_holds_the_bend_and_the_tga(cli):
+    tables = curves(OVENS_C[2:], cold=98), rates((35, 50, 65, 80, 95, 110, 125), cold=98)
+    options = ("--tga-energy", 200, "--tga-energy-sd", 5, "--service-temperature", 60)
+    assert cli("ageing", *tables, *options, "--report", "r.html").code == 0
+    page = Path("r.html").read_text(encoding="utf-8")
+    assert all(words in page for words in ("Crossover", "% short of", "no: it differs by"))
+
+
 def test_oxygen_rates_carry_the_line_down_to_room_temperature(ageing):
     files = curves(OVENS_C[2:], 98), rates(range(35, 126, 15), 98)
     document = ageing(*files, "--service-temperature", 35)

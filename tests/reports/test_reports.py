@@ -96,6 +96,25 @@ def test_the_endurance_graph_draws_the_published_life(ptfe):
     assert chart.measured == pytest.approx((768.5 - 273.15, 801.4 - 273.15), abs=0.2)
 
 
+def test_holds_and_ramps_are_drawn_on_the_line(ptfe):
+    def speed_per_s(kelvin):
+        return 2.118e19 * np.exp(-346_210 / 8.314462618 / kelvin)
+
+    def hold(kelvin):
+        time_s = np.linspace(0, 0.2 / speed_per_s(kelvin), 500)
+        return Curve(time_s, np.full(500, kelvin), 10 * np.exp(-speed_per_s(kelvin) * time_s))
+
+    ramps_and_hold = [*ptfe[1], hold(740.0)]
+    for curves, labels in (
+        ([hold(kelvin) for kelvin in (740.0, 755.0, 770.0)], ["holds"]),
+        (ramps_and_hold, ["ramps, as holds", "test holds, scaled"]),
+    ):
+        drawn = {s.label: s for s in compose(analyze(curves).to_dict(), curves).charts[-1].series}
+        for series in map(drawn.get, labels):
+            true_h = -np.log(0.95) / speed_per_s(np.array(series.x) + 273.15) / 3600
+            assert series.y == pytest.approx(true_h, rel=0.01)
+
+
 def test_long_runs_are_thinned(ptfe):
     charts = compose(ptfe[0], [ramp(1, 2_000_000), *ptfe[1][1:]]).charts
     assert max(len(series.x) for chart in charts for series in chart.series) <= 1000

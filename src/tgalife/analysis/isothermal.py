@@ -1,5 +1,7 @@
 """The analysis of holds: one sample at each temperature."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tgalife.analysis.checks.line import curvature, uncertainty, variation
@@ -74,6 +76,7 @@ def analyse_holds(curves: list[Curve], settings: Settings) -> Result:
                 "but rests on the thermocouple keeping up; prefer colder holds."
             )
             findings.append(Finding("heat_up_matters", message, "note"))
+    holds_h = np.exp(log_h + line.slope * (1 / (np.array(level_c) + ZERO_CELSIUS_K) - inverse))
     return conclude(
         curves,
         settings,
@@ -82,7 +85,10 @@ def analyse_holds(curves: list[Curve], settings: Settings) -> Result:
         (min(level_c), max(level_c)),
         findings,
         method="isothermal",
-        runs=tuple(summary for summary, *_ in traced),
+        runs=tuple(
+            replace(summary, equivalent_hold_h=hours)
+            for (summary, *_), hours in zip(traced, holds_h.tolist(), strict=True)
+        ),
         points=tuple(point for _, points, _ in traced for point in points),
         isoconversional=profile_table(by_method),
     )

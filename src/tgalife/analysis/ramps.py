@@ -16,7 +16,7 @@ from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError, refuse
 from tgalife.kinetics.diagnostics import diagnose
 from tgalife.kinetics.isoconversional import profiles
-from tgalife.kinetics.lifetime import LifeLine, fit_life_line
+from tgalife.kinetics.lifetime import LifeLine, fit_life_line, ramps_as_holds
 from tgalife.kinetics.ofw import OfwFit, fit_ofw
 from tgalife.kinetics.peaks import kissinger
 from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
@@ -31,6 +31,7 @@ def analyse_ramps(curves: list[Curve], settings: Settings) -> Result:
     by_method = profiles(windows, profile_levels(settings))
     tests, hold_findings = check_holds(holds, runs, life_line, settings)
     level_c = [run.summary.temperature_c for run in runs]
+    holds_h = np.exp(ramps_as_holds(*_at_level(runs, settings.level_percent), life_line.line.slope))
     result = conclude(
         curves,
         settings,
@@ -49,7 +50,10 @@ def analyse_ramps(curves: list[Curve], settings: Settings) -> Result:
         method="ofw",
         prefactor_per_s=ofw.prefactor_per_s(level),
         energy_by_level=tuple(_energy_at(runs, level) for level in levels),
-        runs=tuple(run.summary for run in runs),
+        runs=tuple(
+            replace(run.summary, equivalent_hold_h=hours)
+            for run, hours in zip(runs, holds_h.tolist(), strict=True)
+        ),
         points=tuple(point for run in runs for point in run.points.values()),
         isoconversional=profile_table(by_method),
         kissinger_kj_per_mol=kissinger(windows),

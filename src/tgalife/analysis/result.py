@@ -40,6 +40,7 @@ class RunSummary:
     temperature_c: float  # at the level
     window: UsedWindow
     onsets: Onsets | None
+    equivalent_hold_h: float | None = None  # at `temperature_c`, doing what the run did up to there
 
 
 @dataclass(frozen=True)

@@ -41,14 +41,21 @@ def _celsius(inverse_k: float) -> float | None:
     return 1 / inverse_k - ZERO_CELSIUS_K if inverse_k > 0 else None
 
 
+def ramps_as_holds(rates_k_per_min: Floats, temperatures_k: Floats, energy_k: float) -> Floats:
+    """In ln(hours): a ramp to T equals a hold at T of (E/R)·p(x)·eˣ/β."""
+    log_span_k = math.log(energy_k) + log_scaled_p(energy_k / temperatures_k)
+    return np.asarray(log_span_k - np.log(60 * rates_k_per_min))
+
+
 def fit_life_line(
     rates_k_per_min: Floats, temperatures_k: Floats, first_energy_kj_per_mol: float
 ) -> LifeLine | None:
-    """A ramp to T equals a hold at T of (E/R)·p(x)·eˣ/β; fit those holds, iterating E."""
+    """Fit the holds that the ramps equal, iterating E."""
 
     def line_for(energy_k: float) -> Line:
-        log_span_k = math.log(energy_k) + log_scaled_p(energy_k / temperatures_k)
-        return fit_line(1 / temperatures_k, log_span_k - np.log(60 * rates_k_per_min))
+        return fit_line(
+            1 / temperatures_k, ramps_as_holds(rates_k_per_min, temperatures_k, energy_k)
+        )
 
     energy_k = settle(lambda e: line_for(e).slope, 1000 * first_energy_kj_per_mol / R)
     if energy_k is None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tgalife.curve import ZERO_CELSIUS_K, Floats
-from tgalife.kinetics.integral import R, log_scaled_p
+from tgalife.kinetics.integral import R
 from tgalife.reports.layout import Chart, Document, Numbers, Series
 from tgalife.reports.wording import level
 
@@ -94,27 +94,22 @@ def tga_endurance(document: Document) -> list[Chart]:
         "the line outside the shaded range assumes that the mechanism stays the same."
     )
     return [
-        endurance_chart(
-            caption, series + _measured(document, energy) + lives, (coolest_c, hottest_c)
-        )
+        endurance_chart(caption, series + _measured(document, line) + lives, (coolest_c, hottest_c))
     ]
 
 
-def _measured(document: Document, energy_kj_per_mol: float) -> list[Series]:
-    series = []
-    if document["method"] == "ofw":  # a ramp to T equals a hold at T of (E/R)·p(x)·eˣ/β
-        at_c, rates = np.array(
-            [(r["temperature_c"], r["heating_rate_k_per_min"]) for r in document["runs"]]
-        ).T
-        energy_k = 1000 * energy_kj_per_mol / R
-        hours = energy_k * np.exp(log_scaled_p(energy_k / (at_c + ZERO_CELSIUS_K))) / (60 * rates)
-        series.append(Series("ramps, as holds", at_c, hours, "points"))
+def _measured(document: Document, line: Arrhenius) -> list[Series]:
+    runs = [(run["temperature_c"], run["equivalent_hold_h"]) for run in document["runs"]]
+    # A closing hold stops at a smaller loss, so it is drawn as far off the line as it came.
     holds = [
-        (hold["temperature_c"], hold["measured_h"])
+        (at_c, line.life_h([at_c])[0] * hold["measured_h"] / hold["predicted_h"]["value"])
         for hold in document["holds"]
-        if hold["measured_h"] and hold["level_percent"] == document["level_percent"]
+        if hold["measured_h"] and hold["predicted_h"]["value"]
+        for at_c in [hold["temperature_c"]]
     ]
-    if holds:
-        at_c, hours = np.array(holds).T
-        series.append(Series("holds", at_c, hours, "points"))
-    return series
+    labels = "ramps, as holds" if document["method"] == "ofw" else "holds", "test holds, scaled"
+    return [
+        Series(label, [at_c for at_c, _ in points], [hours for _, hours in points], "points")
+        for label, points in zip(labels, (runs, holds), strict=True)
+        if points and points[0][1]
+    ]

@@ -60,9 +60,9 @@ def shift_factors(series: Series) -> list[Document]:
 def pooled(tables: Sequence[AgeingTable]) -> AgeingTable:
     """Tables of one kind, as one."""
     source = ", ".join(table.source for table in tables)
-    if len({(table.value_name or "").casefold() for table in tables}) > 1:
+    if len({((table.value_name or "").casefold(), table.value_unit) for table in tables}) > 1:
         raise InputError(
-            f"{source}: the measured columns have different headings; analyse the files apart, "
+            f"{source}: the measured columns have different headings or units; analyse the files apart, "
             "or head them alike if property and unit are the same."
         )
     table = replace(
