@@ -37,6 +37,7 @@ def test_a_night_plans_itself_and_its_hold_supports_it(tmp_path):
             prediction["data"]["predicted_h"]["value"], rel=0.1
         )
         assert hold["agrees"]
+        assert n.result["diagnostics"]["isoconversional_plot"]["parallel"]
         assert (
             life["evidence_down_to_c"]
             == hold["temperature_c"]
@@ -66,6 +67,15 @@ def test_the_budget_holds_over_many_runs_and_with_a_slow_autosampler(tmp_path, m
     with planned_night(tmp_path, NO_HOLD | {"from_c": 50}, **material_of(90)) as n:
         assert len(n.runs) > 15
         assert 15 < n.bench.now_s / 3600 <= 16
+
+
+def test_a_fast_run_does_not_age_its_sample_before_it_measures(tmp_path):
+    """With an induction period, five minutes at each ramp's start would make E 2.6 % too high."""
+    ptfe = HIDDEN_PATH["reactions"][0]
+    reactions = [ptfe | {"share": 0.001}, ptfe | {"share": 0.99}]
+    simulator = {"scheme": "consecutive", "reactions": reactions, "temperature_scatter_k": 0}
+    with planned_night(tmp_path, NO_HOLD | {"equilibrate_min": 5}, **simulator) as n:
+        assert n.energy == pytest.approx(346.21, rel=0.01)
 
 
 def test_pans_and_precision_end_it_early(tmp_path):

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from tgalife.acquisition.methods import approach, plan_run, scouting_run
+from tgalife.acquisition.methods import approach, plan_run, plateau, scouting_run
 from tgalife.acquisition.programme import LOADING_S, Hold, Ramp, RunPlan, duration_s
 from tgalife.acquisition.station import Station
 from tgalife.analysis.advice import drift_per_s
@@ -183,7 +183,12 @@ class Navigator:
         # It should stop at its loss. If that comes late, it must still end within the budget.
         spare_k = (now.left_s - ramp.duration_s) / (60 / rate + 10)
         to_c = math.floor(min(ramp.to_k + spare_k - ZERO_CELSIUS_K, method.to_c))
-        steps = (*approach(method, self._limits, from_c), Ramp(to_c, rate, MEASURE))
+        # A long wait so near the step would age the sample, and fast runs the most.
+        settle_s = min(
+            60 * method.equilibrate_min, round(30 * ramp.level_k**2 / now.energy_k / rate)
+        )
+        arrival = plateau(method, self._limits, from_c, settle_s, "equilibrate")
+        steps = (*arrival, Ramp(to_c, rate, MEASURE))
         plan = replace(
             plan_run(method, self._limits, f"{rate:g} K/min", steps),
             stop_at_loss_percent=min(

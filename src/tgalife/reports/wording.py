@@ -88,7 +88,7 @@ def hold_outcome(hold: Document) -> dict[str, str]:
         "Loss": f"{hold['level_percent']:g} % at {hold['temperature_c']:.0f} °C",
         "Predicted": f"{value} ({interval})",
         "Measured": duration(hold["measured_h"], 3) if hold["measured_h"] else "not reached",
-        "Supports the life": "down to here, and no lower" if hold["agrees"] else "no",
+        "Support": "to here, no lower" if hold["agrees"] else "none",
     }
 
 
@@ -104,7 +104,9 @@ def next_runs(advice: Document) -> tuple[str, list[str]]:
     hold = advice["hold"]
     return f"The best use of {advice['budget_h']:g} h more", [
         *lines,
-        f"{known}; these should make it {then}." if lines else f"{known}; no ramp fits the time.",
+        f"{known}; these should make it {then}, if no sample waits at its start."
+        if lines
+        else f"{known}; no ramp fits the time.",
         f"To test it, hold a sample at {hold['temperature_c']} °C for {hold['duration_h']:g} h.",
     ]
 

@@ -49,6 +49,7 @@ def endurance_lines(results: Sequence[Row]) -> Row:
     if not drawn:
         return {"temperatures_c": [], "lines": []}
     edges_c = [at_c for r in drawn for at_c in (*_evidence_c(r), r["thermal_index_c"]["value"])]
+    edges_c += [life["temperature_c"] for result in drawn for life in result["lifetimes"]]
     even_c = np.linspace(max(min(edges_c) - _MARGIN_K, -273), max(edges_c), _GRID_POINTS)
     grid_c = np.unique([*even_c, *edges_c]).tolist()
     return {"temperatures_c": grid_c, "lines": [_line(result, grid_c) for result in drawn]}

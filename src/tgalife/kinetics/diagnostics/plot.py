@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
 
 _SHARES = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9])
 _SAME_SLOPE = 0.05
+_LEAST_LEAD_E_FOLDS = 2.0
 _MOST_BEND = 0.1  # change of slope from the slowest run to the fastest
 
 
@@ -51,10 +53,13 @@ def isoconversional_plot(
     reached = np.isfinite(rates).all(axis=1)
     distinct = np.array([len(group_rates(row)) for row in rates[reached]], dtype=np.intp)
     usable = (distinct >= MIN_DISTINCT_RATES) & (np.ptp(temperatures_k[reached], axis=1) > 0.1)
-    lines = tuple(
-        _line(levels[row], rates[row], temperatures_k[row])
-        for row in np.flatnonzero(reached)[usable]
-    )
+    rows = np.flatnonzero(reached)[usable]
+    lines = tuple(_line(levels[row], rates[row], temperatures_k[row]) for row in rows)
+    if lines:  # a level just past a window's start tells of that start, and not of the material
+        starts_k = np.array([window.temperature_k[0] for window in windows])
+        energy_k = np.log(10) * abs(lines[len(lines) // 2].slope_k)
+        leads = energy_k * (1 / starts_k - 1 / temperatures_k[rows]).min(axis=1)
+        lines = tuple(compress(lines, (leads > _LEAST_LEAD_E_FOLDS) | (levels[rows] >= level)))
     can_bend = bool(lines) and distinct[usable].min() > MIN_DISTINCT_RATES
     plot = IsoconversionalPlot(
         lines,
