@@ -78,6 +78,61 @@ def test_a_fast_run_does_not_age_its_sample_before_it_measures(tmp_path):
         assert n.energy == pytest.approx(346.21, rel=0.01)
 
 
+EARLY_STEP = {"energy_kj_per_mol": 100, "prefactor_per_s": 1e7, "share": 0.02}
+
+
+@pytest.mark.parametrize(
+    ("from_c", "simulator"),
+    [
+        (30, {"moisture_percent": 1}),
+        (200, {"reactions": [EARLY_STEP, HIDDEN_PATH["reactions"][0]]}),
+    ],
+)
+def test_with_an_early_loss_every_ramp_counts_it_and_the_hold_does_not(tmp_path, from_c, simulator):
+    with planned_night(
+        tmp_path, ADAPTIVE | {"from_c": from_c}, temperature_scatter_k=0.1, **simulator
+    ) as n:
+        assert max(run["window"]["from_c"] for run in n.result["runs"]) < from_c + 40  # loaded warm
+        assert n.energy == pytest.approx(346.21, rel=0.02)
+        assert "early_loss" in codes(n)
+        assert n.result["holds"][0]["agrees"]
+
+
+def test_a_level_in_the_second_stage_gets_its_energy_and_no_hold(tmp_path):
+    with night(tmp_path, load_temperature_c=95, simulator={"preset": "polyurethane"}) as n:
+        method = ADAPTIVE | {"from_c": 100, "to_c": 600, "budget_h": 12}
+        n.run(campaign_text(method, analysis={"level_percent": 50}))
+        assert n.energy == pytest.approx(210, rel=0.02)
+        assert "a hold would test nothing" in n.row["reason"]
+
+
+@pytest.mark.parametrize("short", [{"budget_h": 4}, {"pans": 4}])
+def test_four_rates_come_before_the_hold(tmp_path, short):
+    with planned_night(tmp_path, ADAPTIVE | short) as n:
+        assert len(group_rates([run["heating_rate_k_per_min"] for run in n.result["runs"]])) == 4
+
+
+def test_a_closing_hold_caps_no_prediction(cli, tmp_path):
+    with planned_night(tmp_path, ADAPTIVE | {"budget_h": 9}) as n:
+        assert n.result["holds"]
+    answer = cli(
+        "predict", "--campaign", "night", "--temperature", 300, "--level", 5, "--json"
+    ).json
+    time_h = answer["predictions"][0]["times"][0]["time_h"]
+    assert time_h["low"] < TRUE_LIFE_H < time_h["high"]
+
+
+def test_recommended_runs_cover_what_the_others_counted(measured):
+    curves = [tgalife.read(path) for path in sorted((measured / "series/pmma-umet").glob("*.csv"))]
+    for basis in ("mass", "step"):
+        result = tgalife.analyze(curves, basis=basis)
+        assert result.next_runs.ramps
+        for planned in result.next_runs.ramps:
+            assert planned.from_c <= max(run.window.from_c for run in result.runs)
+            assert (planned.stop_at_loss_percent is None) == (basis == "step")
+            assert planned.to_c > 500 or basis == "mass"
+
+
 def test_pans_and_precision_end_it_early(tmp_path):
     for name, settings in (("pans", {"pans": 5}), ("precise", {"stop_at_precision_percent": 150})):
         (tmp_path / name).mkdir()

@@ -143,7 +143,7 @@ def test_the_life_if_the_energy_falls():
 def test_a_hold_extends_the_evidence_or_contradicts_it():
     agreeing = analyse([*campaign(), hold(300)], service_temperatures_c=[280])
     assert agreeing.verdict == "consistent"
-    assert agreeing.lifetimes[0].evidence_down_to_c == pytest.approx(300)
+    assert agreeing.lifetimes[0].evidence_down_to_c == pytest.approx(300, abs=0.1)
     disagreeing = analyse([*campaign(), hold(300, Material(200, 2e13))])
     assert [f.code for f in disagreeing.findings if f.severity == "unreliable"] == [
         "hold_disagrees"

@@ -146,6 +146,17 @@ def test_tables_in_different_units_are_not_pooled(cli):
     assert "different headings or units" in cli("ageing", "a.csv", "b.csv").err
 
 
+def test_a_loose_energy_is_not_called_consistent(ageing, measured):
+    document = ageing(measured / "ageing/adhesive_bond_b.csv", "--end-point", "70%")
+    assert "energy_uncertain" in codes(document)
+
+
+def test_a_tga_that_fits_only_the_hot_ovens_is_told_so(ageing):
+    document = ageing(curves(cold=98), "--tga-energy", 135, "--tga-energy-sd", 2)
+    (message,) = (f["message"] for f in document["findings"] if f["code"] == "tga_disagrees")
+    assert "above the bend" in message
+
+
 def test_the_report_holds_the_bend_and_the_tga(cli):
     tables = curves(OVENS_C[2:], cold=98), rates((35, 50, 65, 80, 95, 110, 125), cold=98)
     options = ("--tga-energy", 200, "--tga-energy-sd", 5, "--service-temperature", 60)

@@ -4,6 +4,7 @@ It all follows from the store, so a restart resumes the plan; and only readings 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from tgalife.acquisition.methods import approach, plan_run, plateau, scouting_run
 from tgalife.acquisition.programme import LOADING_S, Hold, Ramp, RunPlan, duration_s
 from tgalife.acquisition.station import Station
-from tgalife.analysis.advice import drift_per_s
+from tgalife.analysis.advice import cold_hold, evidence_of
 from tgalife.analysis.runs import MeasuredRun, measure_run, rates_and_temperatures
 from tgalife.analysis.settings import Settings
 from tgalife.analysis.stored import run_curve
@@ -21,7 +22,7 @@ from tgalife.config.methods import Adaptive, MultiRate
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.errors import InputError
 from tgalife.kinetics import planner
-from tgalife.kinetics.holds import predicted_by_line
+from tgalife.kinetics.integral import R
 from tgalife.kinetics.lifetime import LifeLine, fit_life_line
 from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
 from tgalife.storage.campaigns import Row, get_campaign, runs_of
@@ -72,13 +73,18 @@ class Navigator:
         runs, method = list(filter(None, self._seen.values())), self._method
         if isinstance(method, MultiRate):
             # Its spare pans have had their turn already.
-            return Choice("the closing hold was spoiled") if holds else self._hold(runs, math.inf)
+            return (
+                Choice("the closing hold was spoiled") if holds else self._hold(runs, math.inf, 1)
+            )
         left_s = 3600 * method.budget_h - self._spent_s(campaign, rows[-1])
         pans = method.pans_loaded(self._limits) - len(rows)
         if not runs:
             return self._scout_again(rows, left_s, pans)
-        ramp = self._ramp(method, runs, left_s, pans)
-        return ramp if ramp.plan or not (method.hold_s and pans) else self._hold(runs, left_s)
+        ramp = self._next_ramp(method, runs, left_s, pans)
+        if ramp.plan or not method.hold_s:
+            return ramp
+        hold = self._hold(runs, left_s, pans)
+        return hold if hold.plan else Choice(f"{ramp.reason}; {hold.reason}")
 
     def _spent_s(self, campaign: Row, last_run: Row) -> float:
         """Time that passed while no run did, as after a crash, is spent too."""
@@ -133,114 +139,138 @@ class Navigator:
         return loading_s + duration_s(plan.steps) + self._lateness_s + _SLACK_S
 
     def _situation(
-        self, runs: list[MeasuredRun], left_s: float, pans: int
-    ) -> tuple[planner.Situation, LifeLine | None]:
-        rates, levels_k = rates_and_temperatures(runs)
-        energy_k, life_line = _rough_energy_k(runs), None
-        if len(group_rates(rates)) >= MIN_DISTINCT_RATES:
-            life_line = fit_life_line(rates, levels_k, energy_k / 120)
+        self,
+        method: Adaptive,
+        runs: list[MeasuredRun],
+        life_line: LifeLine | None,
+        left_s: float,
+        pans: int,
+    ) -> planner.Situation:
+        seen = evidence_of(runs, _rough_energy_k(runs), self._level)
         index_c = life_line.thermal_index_c(self._settings.life_h).value if life_line else None
-        fallback_c = index_c or 0.75 * levels_k.min() - ZERO_CELSIUS_K
-        fastest = (
-            self._method.fastest(self._limits)
-            if isinstance(self._method, Adaptive)
-            else rates.max()
-        )
+        fallback_c = index_c or 0.75 * min(seen.levels_k) - ZERO_CELSIUS_K
         return planner.Situation(
-            rates_k_per_min=tuple(rates.tolist()),
-            levels_k=tuple(levels_k.tolist()),
-            energy_k=energy_k,
-            level=self._level,
+            seen=seen,
             service_k=min(self._settings.service_temperatures_c, default=fallback_c)
             + ZERO_CELSIUS_K,
             left_s=left_s,
             pans=pans,
             overhead_s=self._overhead_s,
-            lowest_k=self._method.from_c + ZERO_CELSIUS_K,
-            fastest_k_per_min=fastest,
-            drift_per_s=drift_per_s(runs),
-        ), life_line
+            lowest_k=method.from_c + ZERO_CELSIUS_K,
+            fastest_k_per_min=method.fastest(self._limits),
+        )
 
-    def _ramp(self, method: Adaptive, runs: list[MeasuredRun], left_s: float, pans: int) -> Choice:
-        coldest_k = min(run.level_k for run in runs)
-        kept_s = method.hold_s and method.hold_s + self._overhead_s(coldest_k, coldest_k)
-        now, life_line = self._situation(runs, left_s - kept_s, pans - bool(kept_s))
-        distinct = len(group_rates(now.rates_k_per_min))
+    def _next_ramp(
+        self, method: Adaptive, runs: list[MeasuredRun], left_s: float, pans: int
+    ) -> Choice:
+        life_line = _life_line(runs)
+        whole = self._situation(method, runs, life_line, left_s, pans)
         wanted = method.stop_at_precision_percent
-        if (
-            wanted
-            and life_line
-            and len(runs) >= _RUNS_FOR_PRECISION
-            and distinct >= planner.DISTINCT_RATES
-        ):
+        enough = (
+            len(runs) >= _RUNS_FOR_PRECISION
+            and planner.rates_with(whole.seen, ()) == planner.DISTINCT_RATES
+        )
+        if wanted and life_line and enough:
             line = life_line.line
-            if line.student_t * line.stderr_at(1 / now.service_k) <= math.log1p(wanted / 100):
+            if line.student_t * line.stderr_at(1 / whole.service_k) <= math.log1p(wanted / 100):
                 return Choice(f"the life is known to within {wanted:g} %")
-        if not (ramps := planner.plan_ramps(now)):
-            return Choice("no further run fits into the time and pans that are left")
-        ramp = ramps[0]
+        hold_s = method.hold_s
+        if hold_s and life_line and not cold_hold(runs, life_line, self._level, hold_s):
+            hold_s = 0
+        plans = []
+        for for_hold_s in dict.fromkeys(
+            (hold_s, hold_s / 2, 0)
+        ):  # the four rates come before the hold
+            kept_s = for_hold_s and for_hold_s + self._hold_overhead_s(runs)
+            now = replace(whole, left_s=left_s - kept_s, pans=pans - bool(kept_s))
+            plans.append((now, planner.plan_ramps(now), kept_s))
+        now, ramps, kept_s = max(plans, key=lambda plan: planner.rates_with(whole.seen, plan[1]))
+        if not ramps:
+            return Choice(
+                "no further ramp fits into the range, and the time and pans that are left"
+            )
+        plan = replace(
+            self._ramp_plan(method, now, ramps[0]),
+            later_s=kept_s + sum(later.duration_s for later in ramps[1:]),
+        )
+        return Choice(_reason(now, ramps), plan)
+
+    def _ramp_plan(
+        self, method: Adaptive, now: planner.Situation, ramp: planner.PlannedRamp
+    ) -> RunPlan:
         rate, from_c = ramp.rate_k_per_min, round(ramp.from_k - ZERO_CELSIUS_K, 1)
         # It should stop at its loss. If that comes late, it must still end within the budget.
         spare_k = (now.left_s - ramp.duration_s) / (60 / rate + 10)
         to_c = math.floor(min(ramp.to_k + spare_k - ZERO_CELSIUS_K, method.to_c))
-        # A long wait so near the step would age the sample, and fast runs the most.
-        settle_s = min(
-            60 * method.equilibrate_min, round(30 * ramp.level_k**2 / now.energy_k / rate)
+        settle_s = 60 * method.equilibrate_min
+        if ramp.from_k > now.lowest_k:  # a long wait so near the step would age the sample
+            settle_s = min(settle_s, round(30 * ramp.level_k**2 / now.seen.energy_k / rate))
+        steps = (
+            *plateau(method, self._limits, from_c, settle_s, "equilibrate"),
+            Ramp(to_c, rate, MEASURE),
         )
-        arrival = plateau(method, self._limits, from_c, settle_s, "equilibrate")
-        steps = (*arrival, Ramp(to_c, rate, MEASURE))
-        plan = replace(
+        return replace(
             plan_run(method, self._limits, f"{rate:g} K/min", steps),
-            stop_at_loss_percent=min(
-                100 * planner.STOP_LEVELS * self._level, 50 + 50 * self._level
-            ),
+            stop_at_loss_percent=planner.stop_percent(self._level),
             needs_loss_percent=100 * self._level,
-            later_s=kept_s + sum(later.duration_s for later in ramps[1:]),
         )
-        before, after = (
-            planner.width(levels_k, now.service_k)
-            for levels_k in (now.levels_k, (*now.levels_k, ramp.level_k))
-        )
-        why = "it adds a rate, which a line needs"
-        if math.isfinite(before):
-            service_c = now.service_k - ZERO_CELSIUS_K
-            why = f"it should narrow the interval at {service_c:.0f} °C by {100 * (1 - after / before):.0f} %"
-        rank = f"the most for its time among the {len(ramps)} runs that best use what is left"
-        what = f"{rate:g} K/min from {from_c:g} °C, for about {ramp.duration_s / 3600:.1f} h"
-        return Choice(f"{what}: {why}; {rank if ramps[1:] else 'it is the last that fits'}", plan)
 
-    def _hold(self, runs: list[MeasuredRun], left_s: float) -> Choice:
+    def _hold_overhead_s(self, runs: list[MeasuredRun]) -> float:
+        coldest_k = min(run.level_k for run in runs)
+        return self._overhead_s(coldest_k, coldest_k)
+
+    def _hold(self, runs: list[MeasuredRun], left_s: float, pans: int) -> Choice:
         method = self._method
-        now, life_line = self._situation(runs, left_s, 1) if runs else (None, None)
-        if not (now and life_line):
+        if not (life_line := _life_line(runs)):
             return Choice("the ramps give no prediction for a hold to test")
-        hold_s = min(method.hold_s, left_s - self._overhead_s(*[min(now.levels_k)] * 2))
-        if hold_s < min(_SHORTEST_HOLD_S, method.hold_s):
-            return Choice("no time is left for the closing hold")
-        hold = planner.plan_hold(
-            now, hold_s, float(np.median([run.window.loss_noise for run in runs]))
-        )
-        at_c = round(min(hold.at_k - ZERO_CELSIUS_K, method.to_c))
-        reached = [(run.window, run.level_s) for run in runs]
-        predicted = predicted_by_line(life_line, reached, hold.level, at_c + ZERO_CELSIUS_K)
-        if predicted is None or predicted.value is None:
-            return Choice("the ramps give no prediction for a hold to test")
-        steps = (*approach(method, self._limits, at_c), Hold(at_c, hold_s, MEASURE))
+        hold_s = min(method.hold_s, left_s - self._hold_overhead_s(runs))
+        fits = pans and hold_s >= min(_SHORTEST_HOLD_S, method.hold_s)
+        hold = cold_hold(runs, life_line, self._level, hold_s if fits else method.hold_s)
+        if hold is None or hold.at_c > method.to_c:
+            return Choice(
+                "a hold would test nothing, as the first losses tell too little about the level"
+            )
+        if not fits:
+            return Choice("no time or pan is left for the closing hold")
+        steps = (*approach(method, self._limits, hold.at_c), Hold(hold.at_c, hold_s, MEASURE))
         plan = replace(
-            plan_run(method, self._limits, f"hold at {at_c} °C", steps),
+            plan_run(method, self._limits, f"hold at {hold.at_c} °C", steps),
             stop_at_loss_percent=100 * _HOLD_LEVELS * hold.level,
             is_closing_hold=True,
         )
         reason = (
-            f"hold at {at_c} °C, as cold as drift and noise allow; the ramps "
-            f"predict {100 * hold.level:g} % loss in {predicted.value:.3g} h"
+            f"hold at {hold.at_c} °C, as cold as drift and noise allow; the ramps "
+            f"predict {100 * hold.level:g} % loss in {hold.predicted_h.value:.3g} h"
         )
         prediction = {
-            "temperature_c": at_c,
+            "temperature_c": hold.at_c,
             "level_percent": 100 * hold.level,
-            "predicted_h": asdict(predicted),
+            "predicted_h": asdict(hold.predicted_h),
         }
         return Choice(reason, plan, prediction)
+
+
+def _reason(now: planner.Situation, ramps: Sequence[planner.PlannedRamp]) -> str:
+    seen, ramp = now.seen, ramps[0]
+    what = f"{ramp.rate_k_per_min:g} K/min from {ramp.from_k - ZERO_CELSIUS_K:.0f} °C"
+    what += " (so low, as mass is lost early)" * seen.loses_early
+    what += f", for about {ramp.duration_s / 3600:.1f} h"
+    before = planner.width(seen.levels_k, now.service_k)
+    if planner.rates_with(seen, [ramp]) > planner.rates_with(seen, ()) or math.isinf(before):
+        return f"{what}: four rates are needed, to see whether the line bends"
+    gain = 1 - planner.width([*seen.levels_k, ramp.level_k], now.service_k) / before
+    rank = f"the most for its time among the {len(ramps)} runs that best use what is left"
+    return (
+        f"{what}: it should narrow the interval at {now.service_k - ZERO_CELSIUS_K:.0f} °C by "
+        f"{100 * gain:.0f} %, {rank if ramps[1:] else 'and is the last that fits'}"
+    )
+
+
+def _life_line(runs: list[MeasuredRun]) -> LifeLine | None:
+    rates, levels_k = rates_and_temperatures(runs)
+    if len(group_rates(rates)) < MIN_DISTINCT_RATES:
+        return None
+    return fit_life_line(rates, levels_k, R * _rough_energy_k(runs) / 1000)
 
 
 def _rough_energy_k(runs: list[MeasuredRun]) -> float:

@@ -83,10 +83,12 @@ class CampaignRunner:
     def _run(self, row: Row, later: Sequence[Row]) -> None:
         live = self._control.live
         live.run_id, live.run, live.loss_percent = row["id"], row["label"], None
-        live.run_number, live.run_count = len(self._runs) - len(later), len(self._runs)
+        unplanned_s = RunPlan.from_dict(row["plan"]).later_s
+        live.run_number = len(self._runs) - len(later)
+        live.run_count = None if unplanned_s else len(self._runs)
         plans = [RunPlan.from_dict(run["plan"]) for run in later]
         later_s = sum(LOADING_S + duration_s(plan.steps, stop_c=self._top_c) for plan in plans)
-        later_s += RunPlan.from_dict(row["plan"]).later_s
+        later_s += unplanned_s
 
         def time_left_s(steps: Sequence[Step], now_c: float) -> float:
             return later_s + duration_s(steps, now_c, self._top_c)

@@ -1,5 +1,6 @@
 """From a campaign's method to the runs that carry it out."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -56,13 +57,12 @@ def scouting_run(method: methods.Adaptive, limits: Limits, level_percent: float)
     rate = method.fastest(limits)
     steps = (*approach(method, limits, method.from_c), Ramp(method.to_c, rate, MEASURE))
     plan = plan_run(method, limits, f"{rate:g} K/min, scouting", steps)
-    if (
-        later_s := 3600 * method.budget_h - LOADING_S - duration_s(plan.steps)
-    ) - method.hold_s < 2 * duration_s(plan.steps):
-        hours = (3 * duration_s(plan.steps) + method.hold_s) / 3600
+    run_s = LOADING_S + duration_s(plan.steps)
+    if (hours := 3 * run_s / 3600) > method.budget_h:
         raise InputError(
-            f"method.budget_h is too short for three runs; raise it to {hours:.0f} or more."
+            f"method.budget_h is too short for three runs; raise it to {math.ceil(hours)} or more."
         )
+    later_s = 3600 * method.budget_h - run_s
     # Well past the level, to see whether E changes.
     stop_percent = method.stop_at_loss_percent or max(
         25, (100 + level_percent) / 2 * (level_percent > 15)

@@ -15,31 +15,9 @@ from tgalife.kinetics.holds import compare_with_line
 from tgalife.kinetics.lifetime import LifeLine
 from tgalife.kinetics.planner import HOLD_LEVELS
 from tgalife.kinetics.programme_window import programme_window
-from tgalife.kinetics.segments import chosen_segment, find_segments, main_segment
 
-_HEAT_UP_K = 80.0
+_HEAT_UP_K, _BELOW_K = 80.0, 5.0
 _DRIFTS = 10.0  # a slower loss than so many drifts proves nothing
-_LONG_SHARE = 0.8
-
-
-def is_hold(curve: Curve) -> bool:
-    """Its main loss is in a hold or, as in a cold one that loses little, most of its time."""
-    segments = find_segments(curve)
-    if chosen := chosen_segment(curve, segments):
-        return chosen.kind == "hold"
-    hottest_k = curve.temperature_k.max()
-    return any(
-        hold.kind == "hold"
-        and curve.temperature_k[hold.stop - 1] > hottest_k - 30  # so not a drying step
-        and (
-            hold is main_segment(segments)
-            or (
-                np.ptp(curve.time_s[hold.start : hold.stop]) > _LONG_SHARE * np.ptp(curve.time_s)
-                and main_segment(segments).loss_mg < 0.02 * abs(curve.mass_mg[0])
-            )
-        )
-        for hold in segments
-    )
 
 
 def check_holds(
@@ -55,10 +33,10 @@ def check_holds(
         hold_k = float(
             np.median(curve.temperature_k[curve.temperature_k > curve.temperature_k.max() - 30])
         )
+        asked_k = kelvin(settings.from_c) or 0  # meant for the ramps, it may lie above the hold
         try:
-            window = programme_window(
-                curve, "mass", max(kelvin(settings.from_c) or 0, hold_k - _HEAT_UP_K), None
-            )
+            from_k = max(asked_k * (asked_k < hold_k - _BELOW_K), hold_k - _HEAT_UP_K)
+            window = programme_window(curve, "mass", from_k, None)
         except InputError as error:
             findings.append(Finding("hold_not_compared", f"{name}: {error}", "note"))
             continue
@@ -90,6 +68,7 @@ def check_holds(
                 r.predicted_h,
                 r.measured_h,
                 r.confirms,
+                r.disagrees,
             )
             for r in rows
         ]

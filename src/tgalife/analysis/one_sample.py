@@ -251,6 +251,7 @@ def _findings(
         )
     if len(kept) < FEW or 2 * len(kept) < count:
         message = (
-            f"only {len(kept)} of {count} values of E are usable. Use more sample, or a longer run."
+            f"only {len(kept)} of {count} values of E are usable, where six and over half "
+            "should be. Use more sample, or a longer run."
         )
         yield Finding("few_jumps", message)

@@ -16,6 +16,7 @@ from tgalife.analysis.profile import (
     run_windows,
     unfinished_steps,
 )
+from tgalife.analysis.recognise import is_hold
 from tgalife.analysis.result import SCHEMA
 from tgalife.analysis.runs import file_findings, kelvin
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
@@ -28,6 +29,7 @@ from tgalife.kinetics.forecast import LOOSE_ENERGY, Forecast, Slices, slice_loss
 from tgalife.kinetics.holds import HoldLevel, compare_hold
 from tgalife.kinetics.programme_window import programme_window
 from tgalife.kinetics.window import Basis, Window
+from tgalife.replicates import MIN_DISTINCT_RATES
 from tgalife.version import VERSION
 
 _USUAL_LEVELS_PERCENT = np.array([1.0, 2, 5, 10, 20, 30, 50, 70, 90])
@@ -110,6 +112,8 @@ def predict(
     if not histories and not measured:
         raise InputError("nothing to predict for; give a temperature, a log, a cycle or a hold.")
     asked, at_h = numbers("the list of levels", levels_percent, 0, 100), _hours("times", times_h)
+    short = _short_holds(runs, asked)
+    runs, measured = [run for run in runs if run not in short], [*measured, *short]
     windows = run_windows(runs, basis, from_c, to_c)
     if (slices := slice_loss(windows)) is None:
         raise InputError(f"Cannot predict: {NO_ENERGY}")
@@ -136,6 +140,20 @@ def predict(
         findings=tuple(findings),
         simulated=any(curve.info.simulated for curve in (*runs, *measured)),
     )
+
+
+def _short_holds(runs: list[Curve], asked: Floats) -> list[Curve]:
+    """A cold hold would cap the prediction at its own small loss, so it tests it instead."""
+
+    def percent(curve: Curve) -> float:
+        return float(100 * (1 - curve.mass_mg[-1] / curve.mass_mg[0])) if curve.mass_mg[0] else 0
+
+    holds = [run for run in runs if is_hold(run)]
+    ramps = [percent(run) for run in runs if run not in holds]
+    if len(ramps) < MIN_DISTINCT_RATES:
+        return []
+    wanted = min(asked.max() if asked.size else 100, min(ramps) / 2)
+    return [hold for hold in holds if percent(hold) < wanted]
 
 
 def _hours(name: str, values: Iterable[float]) -> Floats:
@@ -237,7 +255,9 @@ def _loose_energy(slices: Slices, percent: Floats) -> Iterator[Finding]:
 def hold_findings(hold: Hold) -> Iterator[Finding]:
     """One for each level that disagrees."""
     if not hold.levels:
-        message = "it lost too little to compare. Choose lower levels, or hold for longer."
+        message = (
+            "it reached no level that can be compared. Choose lower levels, or hold for longer."
+        )
         yield Finding("hold_not_compared", f"{hold.source}: {message}", "note")
     for row in hold.levels:
         if row.disagrees:

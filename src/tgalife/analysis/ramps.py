@@ -8,7 +8,8 @@ from tgalife.analysis.advice import advise
 from tgalife.analysis.checks.line import line_findings, uncertainty
 from tgalife.analysis.checks.runs import run_findings
 from tgalife.analysis.conclusion import conclude, profile_levels, profile_table, stored_levels
-from tgalife.analysis.holds import check_holds, is_hold
+from tgalife.analysis.holds import check_holds
+from tgalife.analysis.recognise import is_hold
 from tgalife.analysis.result import LevelEnergy, Result
 from tgalife.analysis.runs import MeasuredRun, measure_run, name_of, unequal_steps
 from tgalife.analysis.settings import SUBJECT, Settings
@@ -61,7 +62,7 @@ def analyse_ramps(curves: list[Curve], settings: Settings) -> Result:
     )
     service_k = [life.temperature_c + ZERO_CELSIUS_K for life in result.lifetimes]
     diagnostics = diagnose(windows, level, energy, ofw.stderr_kj_per_mol, service_k)
-    next_runs = advise(runs, life_line, level, min(service_k), settings.next_runs_h)
+    next_runs = advise(runs, life_line, settings, min(service_k))
     return replace(result, diagnostics=diagnostics, next_runs=next_runs)
 
 

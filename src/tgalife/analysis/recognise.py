@@ -2,12 +2,35 @@
 
 from collections.abc import Sequence
 
-from tgalife.analysis.holds import is_hold
+import numpy as np
+
 from tgalife.curve import Curve
 from tgalife.kinetics.jumps.plateaus import MIN_JUMPS, plateau_pairs
 from tgalife.kinetics.modulation import modulation_period_s
-from tgalife.kinetics.segments import find_segments, main_segment
+from tgalife.kinetics.segments import chosen_segment, find_segments, main_segment
 from tgalife.replicates import MIN_DISTINCT_RATES
+
+_LONG_SHARE = 0.8
+
+
+def is_hold(curve: Curve) -> bool:
+    """Its main loss is in a hold or, as in a cold one that loses little, most of its time."""
+    segments = find_segments(curve)
+    if chosen := chosen_segment(curve, segments):
+        return chosen.kind == "hold"
+    hottest_k = curve.temperature_k.max()
+    return any(
+        hold.kind == "hold"
+        and curve.temperature_k[hold.stop - 1] > hottest_k - 30  # so not a drying step
+        and (
+            hold is main_segment(segments)
+            or (
+                np.ptp(curve.time_s[hold.start : hold.stop]) > _LONG_SHARE * np.ptp(curve.time_s)
+                and main_segment(segments).loss_mg < 0.02 * abs(curve.mass_mg[0])
+            )
+        )
+        for hold in segments
+    )
 
 
 def method_of(curve: Curve) -> str:

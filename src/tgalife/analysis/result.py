@@ -52,6 +52,7 @@ class HoldTest:
     predicted_h: Estimate
     measured_h: float | None  # None: the hold ended first
     agrees: bool
+    disagrees: bool  # with neither, the prediction is too loose to tell
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ class NextRamp:
     rate_k_per_min: float
     from_c: float
     to_c: float
-    stop_at_loss_percent: float
+    stop_at_loss_percent: float | None
     count: int
     duration_h: float  # of each
 
@@ -115,7 +116,7 @@ class NextRuns:
     life_factor_now: float
     life_factor_expected: float
     ramps: tuple[NextRamp, ...]
-    hold: NextHold
+    hold: NextHold | None
 
 
 @dataclass(frozen=True)

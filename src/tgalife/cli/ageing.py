@@ -15,8 +15,8 @@ from tgalife.cli.show_ageing import show_ageing
 from tgalife.errors import InputError
 
 if TYPE_CHECKING:
+    from tgalife.analysis.ageing.comparison import Tga
     from tgalife.kinetics.ageing.superposition import EndPoint
-    from tgalife.kinetics.estimates import Estimate
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,8 @@ class TgaFlags:
     ] = None
     lab: LabFile = DEFAULT_LAB
 
-    def energy(self) -> tuple["Estimate | None", bool]:
-        """And whether it comes from a simulated instrument."""
+    def source(self) -> "Tga | None":
+        from tgalife.analysis.ageing.comparison import Tga
         from tgalife.kinetics.ageing.arrhenius import symmetric
         from tgalife.kinetics.estimates import Estimate
         from tgalife.kinetics.iec import NORMAL_95
@@ -68,14 +68,15 @@ class TgaFlags:
 
             with existing_store(self.lab) as (_, store):
                 result = latest_result(store, self.campaign)
-            return Estimate(**result["activation_energy_kj_per_mol"]), result["simulated"]
+            stored = Estimate(**result["activation_energy_kj_per_mol"])
+            return Tga(stored, result["campaign"], result["verdict"], result["simulated"])
         if energy is None:
-            return None, False
+            return None
         if not (0 < energy < 2000 and 0 <= (deviation or 0) < 2000):
             raise InputError("--tga-energy and its deviation are in kJ/mol; give 0 to 2000.")
         if deviation is None:
-            return Estimate(energy, None, None, None), False
-        return symmetric(energy, deviation, NORMAL_95), False
+            return Tga(Estimate(energy, None, None, None))
+        return Tga(symmetric(energy, deviation, NORMAL_95))
 
 
 def ageing(
@@ -98,11 +99,9 @@ def ageing(
     from tgalife.formats.ageing_columns import AgeingOptions
     from tgalife.formats.ageing_tables import read_ageing
 
-    end, (energy, simulated) = _parse_end_point(end_point), tga.energy()
+    end, compared = _parse_end_point(end_point), tga.source()
     tables = [read_ageing(path, AgeingOptions(**asdict(reading))) for path in files]
-    document = assess(tables, service_c or (), life_h, end, energy)
-    if document["tga"]:
-        document["tga"] |= {"campaign": tga.campaign, "simulated": simulated}
+    document = assess(tables, service_c or (), life_h, end, compared)
     (print_json if as_json else show_ageing)(document)
     write_report(report, document)
 

@@ -107,11 +107,11 @@ def _show_sheet(document: dict[str, Any]) -> None:
 def _show_plan(document: dict[str, Any]) -> None:
     runs = document["runs"]
     shared = [step for step in runs[0]["steps"] if all(step in run["steps"] for run in runs)]
-    out.print(f"\nCampaign {document['campaign']}. Each run:")
+    out.print(f"\nCampaign {document['campaign']}. {'Each' if runs[1:] else 'The first'} run:")
     own_steps = "(its own steps, below)"
     for line, _ in groupby(step if step in shared else own_steps for step in runs[0]["steps"]):
         out.print(f"  {line}")
-    table = plain_table("Pan", "Run", "At most", "Own steps")
+    table = plain_table("Pan", "Run", "At most", "Own steps" if runs[1:] else "")
     for run in runs:
         table.add_row(
             str(run["pan"] or "by hand"),
@@ -124,4 +124,5 @@ def _show_plan(document: dict[str, Any]) -> None:
     if document["then"]:
         out.print(f"Then {', and '.join(document['then'])}.")
     total = hours_and_minutes(3600 * document["duration_h"])
-    out.print(f"\nPans to load: {document['pans']}. Time: at most {total}.")
+    pans = "Pans to load" if runs[0]["pan"] else "Samples by hand, at most"
+    out.print(f"\n{pans}: {document['pans']}. Time: at most {total}.")

@@ -69,9 +69,8 @@ def describe(live: Mapping[str, Any]) -> list[str]:
         )
         if value is not None
     ]
-    heading = (
-        f"Run {live['run_number']} of {live['run_count']} ({live['run']}): {live['activity'] or ''}"
-    )
+    of = f" of {live['run_count']}" if live["run_count"] else ""
+    heading = f"Run {live['run_number']}{of} ({live['run']}): {live['activity'] or ''}"
     return list(filter(None, [live["run"] and heading, ", ".join(values)]))
 
 

@@ -5,7 +5,8 @@ from rich.text import Text
 
 from tgalife.cli.output import out, plain_table
 from tgalife.cli.show_result import Document, in_hours, indented, show_findings, show_verdict
-from tgalife.rounding import duration, life_digits, plus_minus, significant, value_and_interval
+from tgalife.reports import wording
+from tgalife.rounding import duration, plus_minus, value_and_interval
 from tgalife.text import printable
 
 
@@ -28,13 +29,6 @@ def show_ageing(document: Document) -> None:
     show_findings(document)
 
 
-def _life(life_h: Document | None) -> tuple[str, str]:
-    if not life_h:
-        return "-", "-"
-    value, low, high = (duration(life_h[k], life_digits(life_h)) for k in ("value", "low", "high"))
-    return value, f"{low} to {high}"
-
-
 def _show_lives(document: Document) -> None:
     if not document["life_is"]:
         out.print("\nRates alone give no life. Add a table of failure times or of a property.")
@@ -42,7 +36,7 @@ def _show_lives(document: Document) -> None:
     out.print(f"\nLife: {printable(document['life_is'])}", style="bold")
     table = plain_table("At", "Life", "95 % interval")
     for row in document["lifetimes"]:
-        value, interval = _life(row["life_h"])
+        value, interval = wording.life(row["life_h"])
         table.add_row(f"{row['temperature_c']:g} °C", Text(value, "bold"), interval)
     out.print(indented(table))
     out.print(f"  The evidence reaches down to {document['evidence_down_to_c']:g} °C.")
@@ -55,12 +49,7 @@ def _show_table(summary: Document) -> None:
     )
     table = plain_table("At", "Shift factor", "95 % interval", "Life", "95 % interval")
     for row in summary["temperatures"]:
-        value, low, high = (
-            "unbounded" if (number := row["shift_factor"][key]) is None else significant(number, 3)
-            for key in ("value", "low", "high")
-        )
-        interval = f"{low} to {high}" if row["shift_factor"]["stderr"] else "reference"
-        table.add_row(f"{row['temperature_c']:g} °C", value, interval, *_life(row["life_h"]))
+        table.add_row(*wording.oven_row(row))
     out.print(indented(table))
 
 
@@ -79,7 +68,7 @@ def _checks(document: Document) -> list[str]:
             f"The {'simulated ' * tga['simulated']}TGA's "
             f"{tga['activation_energy_kj_per_mol']['value']:.0f} kJ/mol "
             f"{'agrees' if tga['agrees'] else 'does not agree'} with the oven's: it differs by "
-            f"{tga['difference_kj_per_mol']:+.0f} ± {tga['margin_kj_per_mol']:.0f}."
+            f"{tga['difference_kj_per_mol']:+z.0f} ± {tga['margin_kj_per_mol']:.0f}."
         )
     return lines
 

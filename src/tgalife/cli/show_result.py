@@ -7,8 +7,8 @@ from rich.table import Table
 from rich.text import Text
 
 from tgalife.cli.output import out, plain_table
-from tgalife.reports.wording import CONDITION, PROFILE_METHODS, hold_outcome, next_runs
-from tgalife.rounding import duration, life_digits, plus_minus, significant, value_and_interval
+from tgalife.reports.wording import CONDITION, PROFILE_METHODS, hold_outcome, life, next_runs
+from tgalife.rounding import duration, plus_minus, significant, value_and_interval
 from tgalife.text import printable
 
 Document = dict[str, Any]
@@ -137,12 +137,9 @@ def _show_lifetimes(document: Document) -> None:
     first = document["lifetimes"][0]
     table = plain_table("At", "Life", "95 % interval", "If E falls")
     for row in document["lifetimes"]:
-        life, digits = row["life_h"], life_digits(row["life_h"])
-        value, low, high = (duration(life[key], digits) for key in ("value", "low", "high"))
+        value, interval = life(row["life_h"])
         fallen = duration(row["life_if_energy_falls_h"], 2)
-        table.add_row(
-            f"{row['temperature_c']:g} °C", Text(value, "bold"), f"{low} to {high}", fallen
-        )
+        table.add_row(f"{row['temperature_c']:g} °C", Text(value, "bold"), interval, fallen)
     out.print(indented(table))
     note = (
         f"The evidence reaches down to {first['evidence_down_to_c']:.0f} °C. The last column is the "

@@ -84,7 +84,7 @@ class Campaign(Schedule):
             )
         if steered and self.analysis.basis == "step":
             raise ValueError(
-                'runs that are chosen during the night stop early, so use basis = "mass"'
+                'adaptive ramps and a closing hold stop within the step, so use basis = "mass"'
             )
         return self
 

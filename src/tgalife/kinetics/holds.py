@@ -18,6 +18,8 @@ from tgalife.kinetics.window import Window
 DISAGREES_BY = 1.25  # a ratio of times, either way
 
 _LEVEL_DEVIATIONS = 10.0  # a level nearer the noise than this cannot be timed
+_WELL_BEFORE_E_FOLDS = 5.0
+_OTHER_PROCESS = 30.0  # times sooner than in proportion; diffusion brings a tenth ten times sooner
 _FOR_EVER_S = 1e30
 _LAST_SHARE = 0.05  # of the readings, whose temperature is carried on past the end
 
@@ -71,17 +73,24 @@ def compare_hold(windows: Sequence[Window], hold: Window, levels: Floats) -> lis
 
 
 def predicted_by_line(
-    life_line: LifeLine, runs: Sequence[Reached], level: float, at_k: float
+    life_line: LifeLine,
+    runs: Sequence[Reached],
+    life_level: float,
+    level: float,
+    start_k: float,
+    at_k: float,
 ) -> Estimate | None:
-    """The time to a smaller loss: the life, times the share of its dose that the runs needed."""
-    energy_k, logs = life_line.line.slope, []
-    for window, life_s in runs:
-        if not (time_s := float(cross(window, np.array([level])).time_s[0])) > window.time_s[0]:
-            return None
-        (x, log_h), (life_x, life_log_h) = (
-            equivalent_hold(window, t, energy_k) for t in (time_s, life_s)
-        )
-        logs.append(log_h - life_log_h + energy_k * (life_x - x))
+    """The time to a smaller loss: the life, times the share of its dose that the runs needed.
+
+    The loss counts from `start_k`. None if it comes so early that it is another process's.
+    """
+    energy_k = life_line.line.slope
+    shares = np.array([_dose_share(*run, energy_k, level, start_k) for run in runs])
+    if not (shares > 0).all():
+        return None
+    logs = np.log(shares)
+    if logs.mean() < math.log(level / life_level / _OTHER_PROCESS):
+        return None
     line, share_stderr = life_line.line, float(np.std(logs, ddof=1)) / math.sqrt(len(logs))
     moved = replace(
         line,
@@ -91,11 +100,35 @@ def predicted_by_line(
     return LifeLine(moved).life_h(at_k)
 
 
+def _dose_share(
+    window: Window, life_s: float, energy_k: float, level: float, start_k: float
+) -> float:
+    """Like the hold, leave out what left well before: moisture, say. NaN if never reached."""
+    until_s = life_s
+    for _ in range(4):
+        until_k = float(np.interp(until_s, window.time_s, window.temperature_k))
+        from_s, gone = window.on_reaching(
+            min(start_k, 1 / (1 / until_k + _WELL_BEFORE_E_FOLDS / energy_k))
+        )
+        left = 1 - gone * window.basis_mg / window.start_mg
+        until_s = float(cross(window, np.array([gone + level * left])).time_s[0])
+        if not until_s > from_s:
+            return math.nan
+    life_x, life_log_h = equivalent_hold(window, life_s, energy_k)
+
+    def share(time_s: float) -> float:
+        x, log_h = equivalent_hold(window, time_s, energy_k)
+        return math.exp(log_h - life_log_h + energy_k * (life_x - x))
+
+    return share(until_s) - (share(from_s) if from_s > window.time_s[0] else 0)
+
+
 def compare_with_line(
     life_line: LifeLine, runs: Sequence[Reached], hold: Window, levels: Floats
 ) -> list[HoldLevel]:
-    """As `compare_hold`, but against the headline life. A model-free forecast bends with the
-    first losses, and so could agree with a hold that contradicts that life."""
+    """As `compare_hold`, but against the headline life, whose level is the last. A model-free
+    forecast bends with the first losses, and could agree with a hold that contradicts that life.
+    """
     own = levels * np.mean([window.basis_mg / window.start_mg for window, _ in runs])
     compared = []
     for level, share, time_s in zip(levels.tolist(), own, cross(hold, own).time_s, strict=True):
@@ -103,7 +136,8 @@ def compare_with_line(
         inverse_k, log_h = equivalent_hold(
             hold, time_s if reached else hold.time_s[-1], life_line.line.slope
         )
-        predicted, hours = predicted_by_line(life_line, runs, level, 1 / inverse_k), math.exp(log_h)
+        hours, start_k = math.exp(log_h), float(hold.temperature_k[0])
+        predicted = predicted_by_line(life_line, runs, levels[-1], level, start_k, 1 / inverse_k)
         if predicted is None or share < _LEVEL_DEVIATIONS * hold.loss_noise:
             continue
         if reached or (predicted.value or np.inf) < hours:

@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 from scipy.special import stdtrit
 
 from tgalife.replicates import group_rates
@@ -16,7 +15,7 @@ from tgalife.replicates import group_rates
 DISTINCT_RATES = 4
 HOLD_LEVELS = (0.002, 0.005, 0.01, 0.025)
 LEAD_E_FOLDS = 3.9  # a ramp that starts so far below the level misses 2 % of it
-STOP_LEVELS = 1.5
+_STOP_LEVELS = 1.5
 _UNSURE_E_FOLDS = 1.5  # more, while E rests on one run's shape
 _LEAST_LEAD_E_FOLDS = 3.3
 _TAIL_E_FOLDS = 0.6
@@ -31,18 +30,14 @@ _HOLD_DRIFTS, _HOLD_NOISES, _HOLD_SPARE = 25.0, 30.0, 1.5
 
 
 @dataclass(frozen=True)
-class Situation:
+class Evidence:
     rates_k_per_min: tuple[float, ...]  # of the runs so far...
     levels_k: tuple[float, ...]  # ...and where they reached the level
     energy_k: float  # E/R
     level: float
-    service_k: float
-    left_s: float
-    pans: int
-    overhead_s: Callable[[float, float], float]  # around a ramp from and to these temperatures
-    lowest_k: float
-    fastest_k_per_min: float
     drift_per_s: float  # of the balance, as a share of the sample
+    noise: float
+    loses_early: bool  # then a late start would miss loss that the other runs count
 
     def level_k(self, rate_k_per_min: float) -> float:
         """Where a ramp at that rate should reach the level: ln(β/T²) is straight in 1/T."""
@@ -66,9 +61,28 @@ class PlannedRamp:
 
 
 @dataclass(frozen=True)
-class PlannedHold:
-    at_k: float
-    level: float
+class Situation:
+    seen: Evidence
+    service_k: float
+    left_s: float
+    pans: int
+    overhead_s: Callable[[float, float], float]  # around a ramp from and to these temperatures
+    lowest_k: float
+    fastest_k_per_min: float
+    must_reach_k: float = 0
+
+
+def stop_percent(level: float) -> float:
+    return min(100 * _STOP_LEVELS * level, 50 + 50 * level)
+
+
+def rates_with(seen: Evidence, ramps: Sequence[PlannedRamp]) -> int:
+    """How many rates will be far enough apart, up to the number that is wanted."""
+    count, last = 0, 0.0
+    for rate in sorted([*seen.rates_k_per_min, *(ramp.rate_k_per_min for ramp in ramps)]):
+        if rate >= 0.97 * _APART * last:
+            count, last = count + 1, rate
+    return min(count, DISTINCT_RATES)
 
 
 def width(levels_k: Sequence[float], service_k: float) -> float:
@@ -84,7 +98,8 @@ def width(levels_k: Sequence[float], service_k: float) -> float:
 
 
 def plan_ramps(now: Situation) -> tuple[PlannedRamp, ...]:
-    """The set that leaves the narrowest interval, the one that does most for its time first.
+    """The set that leaves the narrowest interval, in the order in which to run it:
+    missing rates first, and then whichever does most for its time.
 
     Choosing one run at a time would spend the night on quick ones, and never afford a slow one.
     """
@@ -94,46 +109,36 @@ def plan_ramps(now: Situation) -> tuple[PlannedRamp, ...]:
     )
     options = [ramp for rate in rates if (ramp := _ramp(now, rate))]
 
-    def merit(ramps: Sequence[PlannedRamp]) -> tuple[int, float]:
-        distinct = _count_apart([*now.rates_k_per_min, *(ramp.rate_k_per_min for ramp in ramps)])
-        levels_k = [*now.levels_k, *(ramp.level_k for ramp in ramps)]
-        return -min(distinct, DISTINCT_RATES), width(levels_k, now.service_k)
+    def width_with(ramps: Sequence[PlannedRamp]) -> float:
+        return width([*now.seen.levels_k, *(ramp.level_k for ramp in ramps)], now.service_k)
 
-    best = min(_designs(now, options), key=merit, default=[])
-    before = width(now.levels_k, now.service_k)
+    def urgency(ramp: PlannedRamp) -> tuple[int, float]:
+        before = width_with([])
+        gain = 1 if math.isinf(before) else before - width_with([ramp])
+        return rates_with(now.seen, [ramp]), gain / ramp.duration_s
 
-    def urgency(ramp: PlannedRamp) -> float:
-        if math.isinf(before):  # too few runs to weigh one: a new rate, and quickly
-            is_new = len(group_rates([*now.rates_k_per_min, ramp.rate_k_per_min])) > len(
-                group_rates(now.rates_k_per_min)
-            )
-            return is_new / ramp.duration_s
-        return (before - width([*now.levels_k, ramp.level_k], now.service_k)) / ramp.duration_s
-
+    best = min(
+        _designs(now, options),
+        key=lambda ramps: (-rates_with(now.seen, ramps), width_with(ramps)),
+        default=[],
+    )
     return tuple(sorted(best, key=urgency, reverse=True))
 
 
 def _ramp(now: Situation, rate_k_per_min: float) -> PlannedRamp | None:
-    level_k = now.level_k(rate_k_per_min)
-    fold_k = level_k**2 / now.energy_k
-    unsure = _UNSURE_E_FOLDS * (len(group_rates(now.rates_k_per_min)) < 2)
-    from_k = max(level_k - (LEAD_E_FOLDS + unsure) * fold_k, now.lowest_k)
-    to_k = level_k + (_TAIL_E_FOLDS + unsure) * fold_k
+    seen = now.seen
+    level_k = seen.level_k(rate_k_per_min)
+    fold_k = level_k**2 / seen.energy_k
+    unsure = _UNSURE_E_FOLDS * (len(group_rates(seen.rates_k_per_min)) < 2)
+    lead_k = math.inf if seen.loses_early else (LEAD_E_FOLDS + unsure) * fold_k
+    from_k = max(level_k - lead_k, now.lowest_k)
+    to_k = max(level_k + (_TAIL_E_FOLDS + unsure) * fold_k, now.must_reach_k)
     ramp_s = 60 * (to_k - from_k) / rate_k_per_min
-    if (
-        level_k - from_k < _LEAST_LEAD_E_FOLDS * fold_k
-        or now.drift_per_s * ramp_s > _DRIFT_SHARE * now.level
-    ):
+    # An early loss makes one run's E far too low, which is no reason to give the night up.
+    least_lead_k = 0 if unsure else _LEAST_LEAD_E_FOLDS * fold_k
+    if level_k - from_k <= least_lead_k or seen.drift_per_s * ramp_s > _DRIFT_SHARE * seen.level:
         return None
     return PlannedRamp(rate_k_per_min, from_k, level_k, to_k, ramp_s + now.overhead_s(from_k, to_k))
-
-
-def _count_apart(rates: Sequence[float]) -> int:
-    count, last = 0, 0.0
-    for rate in sorted(rates):
-        if rate >= 0.97 * _APART * last:
-            count, last = count + 1, rate
-    return count
 
 
 def _designs(now: Situation, options: list[PlannedRamp]) -> Iterator[list[PlannedRamp]]:
@@ -147,9 +152,9 @@ def _designs(now: Situation, options: list[PlannedRamp]) -> Iterator[list[Planne
             continue
         core = [slow]
         for _ in range(DISTINCT_RATES):
-            rates = [*now.rates_k_per_min, *(ramp.rate_k_per_min for ramp in core)]
-            if _count_apart(rates) >= DISTINCT_RATES:
+            if rates_with(now.seen, core) == DISTINCT_RATES:
                 break
+            rates = [*now.seen.rates_k_per_min, *(ramp.rate_k_per_min for ramp in core)]
             between = (ramp for ramp in options if ramp.rate_k_per_min >= min(rates))
             filler = max(
                 between, key=lambda ramp: min(abs(math.log(ramp.rate_k_per_min / r)) for r in rates)
@@ -164,12 +169,9 @@ def _designs(now: Situation, options: list[PlannedRamp]) -> Iterator[list[Planne
             core = [*core, slow]
 
 
-def plan_hold(now: Situation, duration_s: float, noise: float) -> PlannedHold:
-    """The coldest hold whose loss can be told from drift, with time to see it come late."""
-    least = max(_HOLD_DRIFTS * now.drift_per_s * duration_s / _HOLD_SPARE, _HOLD_NOISES * noise)
-    level = min(next((rung for rung in HOLD_LEVELS if rung >= least), now.level), now.level)
-    # A ramp to the level is as good as a hold there of about one e-fold's time.
-    rate, at_k = np.exp(np.mean(np.log(now.rates_k_per_min))), float(np.mean(now.levels_k))
-    there_s = 60 * at_k**2 / now.energy_k / rate * level / now.level
-    inverse_k = 1 / now.level_k(rate) + math.log(duration_s / _HOLD_SPARE / there_s) / now.energy_k
-    return PlannedHold(1 / inverse_k, level)
+def plan_hold(seen: Evidence, duration_s: float) -> tuple[float, float]:
+    """The least loss that can be told from drift, and the hours to aim at, so that it may come late."""
+    aim_s = duration_s / _HOLD_SPARE
+    least = max(_HOLD_DRIFTS * seen.drift_per_s * aim_s, _HOLD_NOISES * seen.noise)
+    level = next((rung for rung in HOLD_LEVELS if rung >= least), seen.level)
+    return min(level, seen.level), aim_s / 3600

@@ -36,6 +36,13 @@ class Window:
     def temperature_k(self) -> Floats:
         return self.readings.temperature_k[self.span]
 
+    def on_reaching(self, at_k: float) -> tuple[float, float]:
+        """The time and loss at which it is first so hot; those of the start, if it starts hotter."""
+        if not (index := int(np.argmax(self.temperature_k >= at_k))):
+            return float(self.time_s[0]), 0.0
+        near = self.loss[max(index - MIN_READINGS, 0) : index + MIN_READINGS + 1]
+        return float(self.time_s[index]), float(np.median(near))
+
     @cached_property
     def ordered_loss(self) -> Floats:
         """The loss up to its largest, made monotonic without bias by sorting.

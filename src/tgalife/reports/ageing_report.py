@@ -8,7 +8,7 @@ from tgalife.reports.endurance import RECIPROCAL, endurance_chart, lives_series
 from tgalife.reports.layout import Chart, Document, Section, Series, Table
 from tgalife.reports.record import record
 from tgalife.reports.wording import quantity, stated
-from tgalife.rounding import duration, significant
+from tgalife.rounding import duration
 
 _POINTS = {True: "failed", False: "still running"}
 
@@ -16,7 +16,7 @@ _POINTS = {True: "failed", False: "still running"}
 def sections(document: Document, curves: Sequence[Curve]) -> Iterator[Section]:
     yield _answer(document)
     lowest = f"{document['evidence_down_to_c']:g} °C"
-    step = f"Age below {lowest}, where the evidence ends, before relying on a life far below that."
+    step = f"Rely on no life far below {lowest}, where the evidence ends, without ageing there."
     yield from wording.verdict_and_next(document["findings"], step)
     yield Section("Checks", [wording.items(_checks(document))])
     charts = [_endurance(document)] if document["line"] else []
@@ -67,8 +67,12 @@ def _checks(document: Document) -> Iterator[tuple[str, str]]:
                     f"{row['shorter_percent']:.0f} % short of {straight}",
                 )
     if tga := document["tga"]:
-        gap = f"{tga['difference_kj_per_mol']:+.0f} ± {tga['margin_kj_per_mol']:.0f} kJ/mol"
-        yield "E from TGA", _within(tga["activation_energy_kj_per_mol"], "kJ/mol")
+        gap = f"{tga['difference_kj_per_mol']:+z.0f} ± {tga['margin_kj_per_mol']:.0f} kJ/mol"
+        source = f", campaign {tga['campaign']}" if tga["campaign"] else ""
+        yield (
+            f"E from {'simulated ' * tga['simulated']}TGA{source}",
+            _within(tga["activation_energy_kj_per_mol"], "kJ/mol"),
+        )
         yield "It agrees with the oven's", f"{stated(tga['agrees'])}: it differs by {gap}"
 
 
@@ -135,7 +139,8 @@ def _shift_factors(tables: Sequence[Document]) -> Chart:
         limits = [(factor["low"], factor["high"]) for factor in factors]
         series.append(Series(table["kind"], x, y, "points", limits, table["source"]))
     caption = (
-        "How much faster ageing is than at each table's coolest temperature, with 95 % intervals."
+        "How much faster ageing is than at each table's own coolest temperature, with 95 % intervals. "
+        "Tables that agree run parallel here; the endurance graph joins them."
     )
     return Chart(
         "shift-factors",
@@ -150,16 +155,7 @@ def _shift_factors(tables: Sequence[Document]) -> Chart:
 
 
 def _by_temperature(table: Document) -> Section:
-    rows = []
-    for row in table["temperatures"]:
-        factor = row["shift_factor"]
-        value, low, high = (
-            "unbounded" if factor[key] is None else significant(factor[key], 2)
-            for key in ("value", "low", "high")
-        )
-        life = wording.life(row["life_h"]) if row["life_h"] else ("-", "-")
-        interval = f"{low} to {high}" if factor["stderr"] else "reference"
-        rows.append((f"{row['temperature_c']:g} °C", value, interval, *life))
+    rows = [wording.oven_row(row) for row in table["temperatures"]]
     head = ("At", "Shift factor", wording.INTERVAL, "Life", wording.INTERVAL)
     energy = _within(table["activation_energy_kj_per_mol"], "kJ/mol")
     about = f"{wording.file_name(table['source'])} alone gives E = {energy}."

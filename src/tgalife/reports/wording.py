@@ -65,6 +65,8 @@ def quantity(estimate: Document, unit: str) -> tuple[str, str]:
             "stderr"
         ] else "no deviation given"
     value, interval = value_and_interval(estimate)
+    if not unit:
+        return value, interval
     return f"{value} {unit}", f"{interval} {unit}" if interval[-1].isdigit() else interval
 
 
@@ -81,34 +83,60 @@ def life_rows(owner: Document) -> list[tuple[str, str, str]]:
     ]
 
 
+def oven_row(row: Document) -> tuple[str, ...]:
+    """The temperature, then its shift factor and life, each with an interval."""
+    factor = row["shift_factor"]
+    value, low, high = (
+        "unbounded" if factor[key] is None else significant(factor[key], 3)
+        for key in ("value", "low", "high")
+    )
+    interval = f"{low} to {high}" if factor["stderr"] else "reference"
+    lives = life(row["life_h"]) if row["life_h"] else ("-", "-")
+    return f"{row['temperature_c']:g} °C", value, interval, *lives
+
+
 def hold_outcome(hold: Document) -> dict[str, str]:
     """What was predicted against what was measured, by column."""
     value, interval = life(hold["predicted_h"])
+    support = (
+        "to here, no lower"
+        if hold["agrees"]
+        else "contradicts"
+        if hold["disagrees"]
+        else "inconclusive"
+    )
     return {
         "Loss": f"{hold['level_percent']:g} % at {hold['temperature_c']:.0f} °C",
         "Predicted": f"{value} ({interval})",
         "Measured": duration(hold["measured_h"], 3) if hold["measured_h"] else "not reached",
-        "Support": "to here, no lower" if hold["agrees"] else "none",
+        "Support": support,
     }
 
 
 def next_runs(advice: Document) -> tuple[str, list[str]]:
     """A title, and the lines below it."""
-    lines = [
-        f"{ramp['count']} × {ramp['rate_k_per_min']:g} K/min from {ramp['from_c']} to "
-        f"{ramp['to_c']} °C, {duration(ramp['duration_h'], 2)} each."
-        for ramp in advice["ramps"]
-    ]
+    lines = []
+    for ramp in advice["ramps"]:
+        stop = ramp["stop_at_loss_percent"]
+        lines.append(
+            f"{ramp['count']} × {ramp['rate_k_per_min']:g} K/min from {ramp['from_c']} to {ramp['to_c']} °C"
+            + (f" or {stop:g} % loss" if stop else "")
+            + f", {duration(ramp['duration_h'], 2)} each."
+        )
     now, then = (significant(advice[f"life_factor_{when}"], 3) for when in ("now", "expected"))
-    known = f"The life at {advice['service_temperature_c']:g} °C is known to a factor of {now}"
-    hold = advice["hold"]
-    return f"The best use of {advice['budget_h']:g} h more", [
-        *lines,
-        f"{known}; these should make it {then}, if no sample waits at its start."
+    outlook = (
+        f"these should make it {then}, if no sample waits at its start"
         if lines
-        else f"{known}; no ramp fits the time.",
-        f"To test it, hold a sample at {hold['temperature_c']} °C for {hold['duration_h']:g} h.",
-    ]
+        else "no ramp fits the time and range"
+    )
+    lines.append(
+        f"The life at {advice['service_temperature_c']:g} °C is known to a factor of {now}; {outlook}."
+    )
+    if hold := advice["hold"]:
+        lines.append(
+            f"Afterwards, test it with a hold at {hold['temperature_c']} °C for {hold['duration_h']:g} h."
+        )
+    return f"The best use of {advice['budget_h']:.3g} h more", lines
 
 
 def file_name(source: str) -> str:
@@ -126,7 +154,7 @@ def verdict_and_next(findings: Sequence[Document], last_step: str) -> list[Secti
     verdict = grave[0]["severity"] if grave else "consistent"
     steps = [_sentence(finding["message"]) for finding in grave[:_FIRST_FINDINGS]]
     if more := len(findings) - len(steps):
-        steps.append(f"Read the rest under Findings: {more} more.")
+        steps.append(f"Read {'the rest' if steps else 'the notes'} under Findings ({more}).")
     rows = [(f"{number}.", step) for number, step in enumerate([*steps, last_step], 1)]
     return [
         Section("Verdict", [Callout(f"{verdict.capitalize()}. {_VERDICTS[verdict]}")]),

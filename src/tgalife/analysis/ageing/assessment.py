@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from tgalife.analysis.ageing import evidence as kinds
-from tgalife.analysis.ageing.comparison import against_tga, overlapping
+from tgalife.analysis.ageing.comparison import Tga, against_tga, overlapping
 from tgalife.analysis.ageing.evidence import Document, Evidence, celsius
 from tgalife.analysis.ageing.properties import from_property
+from tgalife.analysis.checks.line import uncertainty
+from tgalife.analysis.checks.service import EXTRAPOLATION_K
 from tgalife.analysis.result import SCHEMA, to_document
 from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.errors import InputError
@@ -22,7 +24,6 @@ from tgalife.kinetics.lifetime import LifeLine
 from tgalife.version import VERSION
 
 HALF = EndPoint(0.5, is_share=True)
-_FAR_K = 25.0  # IEC 60216-1 extrapolates no further
 _UNKNOWN = Estimate(None, None, None, None)
 
 
@@ -64,7 +65,7 @@ def assess(
     service_c: Sequence[float] = (),
     life_h: float = 20_000.0,
     end_point: EndPoint = HALF,
-    tga: Estimate | None = None,
+    tga: Tga | None = None,
 ) -> Document:
     """Lives are those of the most direct kind of table; the others add shift factors."""
     evidence = _evidence(tables, end_point)
@@ -87,7 +88,7 @@ def assess(
     reach_c = [*asked_c, *([] if index.value is None else [index.value])]
     findings += _findings(model, bend, lowest_c, reach_c)
     energy = energy_kj_per_mol(model.cold)
-    comparison = against_tga(energy, tga, findings) if tga else None
+    comparison = against_tga(energy, model.bend, tga, findings) if tga else None
     details = {key: value for part in evidence for key, value in part.details.items()}
     document = {
         "schema": SCHEMA,
@@ -152,12 +153,11 @@ def _findings(
             f"E changes from {hot:.0f} kJ/mol to {cold:.0f} below about "
             f"{celsius(model.bend.crossover_k.value or 0):.0f} °C. {action}",
         )
-    if (energy_kj_per_mol(model.cold).low or 0) <= 0:
-        message = "the interval of E includes zero. Add specimens, or a temperature further away."
-        yield Finding("energy_undetermined", message, "unreliable")
-    if (beyond_k := lowest_c - min(reach_c, default=lowest_c)) > _FAR_K:
+    remedy = "Add specimens, or a temperature further away."
+    yield from uncertainty(energy_kj_per_mol(model.cold), remedy)
+    if (beyond_k := lowest_c - min(reach_c, default=lowest_c)) > EXTRAPOLATION_K:
         yield Finding(
-            "far_extrapolation",
+            "long_extrapolation",
             f"a life or the index lies {beyond_k:.0f} K below the evidence, which ends at "
             f"{lowest_c:g} °C. E often falls there; age cooler, or add oxygen-consumption rates.",
         )

@@ -2,13 +2,22 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from tgalife.analysis.ageing.evidence import Document, Evidence, celsius
 from tgalife.findings import Finding, Severity
-from tgalife.kinetics.ageing.arrhenius import Joined, energy_kj_per_mol
+from tgalife.kinetics.ageing.arrhenius import Bend, Joined, energy_kj_per_mol
 from tgalife.kinetics.estimates import Estimate
 
 _SLACK_K = 1.0
+
+
+@dataclass(frozen=True)
+class Tga:
+    energy: Estimate
+    campaign: str | None = None  # and the next two: only for a stored result
+    verdict: str | None = None
+    simulated: bool = False
 
 
 def _half_width(estimate: Estimate) -> float:
@@ -21,7 +30,11 @@ def _difference(first: Estimate, second: Estimate) -> tuple[float, float]:
     return (first.value or 0) - (second.value or 0), margin
 
 
-def against_tga(oven: Estimate, tga: Estimate, findings: list[Finding]) -> Document:
+def against_tga(
+    oven: Estimate, bend: Bend | None, source: Tga, findings: list[Finding]
+) -> Document:
+    """`oven` is the energy that the lives rest on."""
+    tga = source.energy
     difference, margin = _difference(tga, oven)
     agrees = abs(difference) <= margin
     if not agrees:
@@ -29,10 +42,20 @@ def against_tga(oven: Estimate, tga: Estimate, findings: list[Finding]) -> Docum
             f"the TGA's {tga.value:.0f} kJ/mol differs from the oven's {oven.value:.0f} by more "
             f"than the ±{margin:.0f} that scatter explains. Do not extrapolate with the TGA's E."
         )
+        for side, arm in (("above", bend.hot), ("below", bend.cold)) if bend else ():
+            gap, allowed = _difference(tga, energy := energy_kj_per_mol(arm))
+            if abs(gap) <= allowed:
+                message += f" It does fit the ovens' {energy.value:.0f} {side} the bend."
         findings.append(Finding("tga_disagrees", message))
     elif margin > 0.25 * (oven.value or 0):
         message = f"the energies agree only within ±{margin:.0f} kJ/mol, which proves little."
         findings.append(Finding("weak_comparison", message, "note"))
+    if source.verdict == "unreliable":
+        message = (
+            f"the result of campaign {source.campaign} is unreliable, so the comparison proves "
+            "nothing. See its findings."
+        )
+        findings.append(Finding("tga_unreliable", message))
     if tga.high is None:
         message = "the TGA's E was taken as exact; give its deviation with --tga-energy-sd."
         findings.append(Finding("tga_taken_as_exact", message, "note"))
@@ -41,6 +64,8 @@ def against_tga(oven: Estimate, tga: Estimate, findings: list[Finding]) -> Docum
         "difference_kj_per_mol": difference,
         "margin_kj_per_mol": margin,
         "agrees": agrees,
+        "campaign": source.campaign,
+        "simulated": source.simulated,
     }
 
 

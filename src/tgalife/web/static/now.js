@@ -51,7 +51,7 @@ function instrumentCard(row, queue) {
     row.state === "offline" && callout("offline", "No service has this instrument. Start “tgalife serve” on its computer."),
     row.state === "unreachable" && callout("unattended", row.activity),
     row.campaign_id && h("p", {}, link(`campaigns/${row.campaign_id}`, row.campaign),
-      row.run && ` · run ${row.run_number} of ${row.run_count}, ${row.run}`,
+      row.run && ` · run ${[row.run_number, row.run_count].filter(Boolean).join(" of ")}, ${row.run}`,
       !["waiting", "unreachable"].includes(row.state) && h("small", {}, row.activity)),
     row.state === "waiting" && !row.alarm && callout("waiting", h("strong", {}, row.activity), actions(
       confirmButton("Sample is loaded", row.name, "sample", "primary"), confirmButton("Tare the empty pan", row.name, "tare"))),
