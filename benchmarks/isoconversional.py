@@ -16,7 +16,7 @@ import numpy as np
 import tgalife
 from tests.synthetic import TYPICAL, campaign, changed, noisy
 from tgalife.kinetics.isoconversional import METHODS, profiles
-from tgalife.kinetics.peaks import kissinger
+from tgalife.kinetics.peaks import kissinger, peak_of
 from tgalife.kinetics.window import Window, find_window
 
 LEVELS = np.arange(1, 100) / 100
@@ -89,7 +89,7 @@ def coverage(exact: list[tgalife.Curve], count: int) -> None:
         offset = [changed(c, temperature_k=c.temperature_k + random.normal(0, 0.5)) for c in exact]
         curves = [noisy(curve, random) for curve in offset]
         cut = windows(curves)
-        cases = {"kissinger": (kissinger(cut), 200)}
+        cases = {"kissinger": (kissinger(list(map(peak_of, cut))), 200)}
         for method, profile in profiles(cut, np.array([0.05, 0.5])).items():
             for level, estimate in zip((5, 50), profile.estimates(), strict=True):
                 cases[f"{method} at {level} %"] = estimate, 200

@@ -84,17 +84,23 @@ EARLY_STEP = {"energy_kj_per_mol": 100, "prefactor_per_s": 1e7, "share": 0.02}
 @pytest.mark.parametrize(
     ("from_c", "simulator"),
     [
-        (30, {"moisture_percent": 1}),
+        (30, {"moisture_percent": 1.5}),
         (200, {"reactions": [EARLY_STEP, HIDDEN_PATH["reactions"][0]]}),
     ],
 )
 def test_with_an_early_loss_every_ramp_counts_it_and_the_hold_does_not(tmp_path, from_c, simulator):
-    with planned_night(
-        tmp_path, ADAPTIVE | {"from_c": from_c}, temperature_scatter_k=0.1, **simulator
-    ) as n:
-        assert max(run["window"]["from_c"] for run in n.result["runs"]) < from_c + 40  # loaded warm
+    with night(tmp_path, simulator=simulator) as n:
+        n.run(campaign_text(ADAPTIVE | {"from_c": from_c}))
+        assert max(run["window"]["from_c"] for run in n.result["runs"]) < from_c + 20
         assert n.energy == pytest.approx(346.21, rel=0.02)
         assert "early_loss" in codes(n)
+        assert n.result["holds"][0]["agrees"]
+
+
+def test_buoyancy_larger_than_the_holds_loss_does_not_spoil_it(tmp_path):
+    method = CLASSIC | {"from_c": 50, "closing_hold_h": 4, "stop_at_loss_percent": 25}
+    with night(tmp_path, simulator={"buoyancy_ug": 150}) as n:
+        n.run(campaign_text(method | {"rates_k_per_min": [2, 5, 10, 20]}))
         assert n.result["holds"][0]["agrees"]
 
 

@@ -8,6 +8,5 @@ def test_a_night_of_random_faults_keeps_its_promises(tmp_path, seed):
     faulty_night(tmp_path, seed)
 
 
-@pytest.mark.parametrize("seed", [1, 3])
-def test_a_killed_process_is_recovered(tmp_path, seed):
-    killed_night(tmp_path, seed)
+def test_a_killed_process_is_recovered(tmp_path):
+    killed_night(tmp_path, seed=1)

@@ -7,7 +7,7 @@ import tgalife
 from tests.programmes import programme
 from tests.synthetic import TYPICAL, campaign, changed, noisy
 from tgalife.kinetics.isoconversional import METHODS, profiles
-from tgalife.kinetics.peaks import kissinger, onsets
+from tgalife.kinetics.peaks import kissinger, onsets, peak_of
 from tgalife.kinetics.window import find_window
 
 HISTORY_METHODS = METHODS[3:]
@@ -68,7 +68,7 @@ def test_useless_runs_give_nan_in_silence():
     backwards = [changed(a, mass_mg=b.mass_mg) for a, b in zip(runs, runs[::-1], strict=True)]
     flat = [changed(run, mass_mg=np.ones(200)) for run in runs]
     for curves in (runs[:2], runs[:1] * 3, backwards, flat):
-        assert kissinger(windows(curves)) is None
+        assert kissinger(list(map(peak_of, windows(curves)))) is None
         for profile in profiles(windows(curves), levels).values():
             assert profile.estimates() == [None] * 4
 
@@ -92,17 +92,18 @@ def test_bad_input_is_refused(options, message):
 def test_peak_and_onsets_match_the_exact_curve():
     exact = campaign(points=10_000)
     runs = windows([noisy(curve, np.random.default_rng(1)) for curve in exact])
-    assert kissinger(runs).value == pytest.approx(200, abs=0.5)
+    assert kissinger(list(map(peak_of, runs))).value == pytest.approx(200, abs=0.5)
     at_c, loss = exact[2].temperature_k - 273.15, 1 - exact[2].mass_mg / 10
     slope = np.gradient(loss, at_c)
-    peak, found = slope.argmax(), onsets(runs[2])
+    peak, found = slope.argmax(), onsets(runs[2], peak_of(runs[2]))
     assert found.peak_c == pytest.approx(at_c[peak], abs=0.2)
     assert found.tangent_onset_c == pytest.approx(at_c[peak] - loss[peak] / slope[peak], abs=0.2)
     assert found.first_departure_c == pytest.approx(np.interp(0.001, loss, at_c), abs=0.5)
 
 
 def test_a_run_that_stops_before_its_peak_has_only_a_departure():
-    found = onsets(windows(campaign(TYPICAL, [5], to_c=395))[0])
+    (window,) = windows(campaign(TYPICAL, [5], to_c=395))
+    found = onsets(window, peak_of(window))
     assert found.first_departure_c > 250
     assert (found.tangent_onset_c, found.peak_c) == (None, None)
 

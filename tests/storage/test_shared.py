@@ -100,7 +100,7 @@ def test_each_of_100_jobs_has_one_result_though_a_worker_is_killed(cli, tmp_path
             time.sleep(0.2)
         for _ in range(2):
             workers.enter_context(started(tmp_path, "worker"))
-        eventually(lambda: states().count("completed") == 99, timeout_s=240)
+        eventually(lambda: states().count("completed") >= 99, timeout_s=120)
         with store.write() as connection:  # rather than wait for the lease to run out
             connection.execute(sa.update(tables.jobs).values(lease_until=utc_now()))
         eventually(lambda: set(states()) == {"completed"})

@@ -22,6 +22,7 @@ _PANS = 25
 _USUAL_MASS_MG = 10.0
 _EARLY_SHARE = 0.05  # of the level; one reaction has lost 2 % of it where a planned ramp starts
 _EARLY_NOISES = 3.0
+_NEAR_ENOUGH = 0.1  # in ln(hours)
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,10 @@ def cold_hold(
     runs: Sequence[MeasuredRun], life_line: LifeLine, level: float, duration_s: float
 ) -> ColdHold | None:
     """None if so small a loss says nothing about the level."""
-    energy_k, reached = life_line.line.slope, [(run.window, run.level_s) for run in runs]
+    line, reached = life_line.line, [(run.window, run.level_s) for run in runs]
+    energy_k = line.slope
     small, hours = planner.plan_hold(evidence_of(runs, energy_k, level), duration_s)
-    at_k = min(run.level_k for run in runs)
+    at_k = 1 / (line.x_mean + (math.log(hours * level / small) - line.y_mean) / energy_k)
     for _ in range(3):  # which early loss is left out depends a little on the temperature
         at_c = round(at_k - ZERO_CELSIUS_K)
         at_k = at_c + ZERO_CELSIUS_K
@@ -68,7 +70,9 @@ def cold_hold(
         if predicted is None or not predicted.value:
             return None
         hold = ColdHold(at_c, small, predicted)
-        at_k = 1 / (1 / at_k + math.log(hours / predicted.value) / energy_k)
+        if abs(off := math.log(hours / predicted.value)) < _NEAR_ENOUGH:
+            break
+        at_k = 1 / (1 / at_k + off / energy_k)
     return hold
 
 

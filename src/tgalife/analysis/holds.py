@@ -54,10 +54,8 @@ def check_holds(
             * drift_percent_per_h
             * min(row.measured_h or np.inf, row.predicted_h.value or np.inf)
         ]
-        # One row tells the story: the furthest that disagrees, or else that was reached.
-        rows = [row for row in compared if row.disagrees][-1:] or [
-            r for r in compared if r.measured_h
-        ][-1:]
+        # The largest loss tells the story, as drift and buoyancy disturb it least.
+        rows = [row for row in compared if row.measured_h or row.disagrees][-1:]
         findings += hold_findings(Hold(name, tuple(rows)))
         tests += [
             HoldTest(

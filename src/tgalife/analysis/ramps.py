@@ -57,7 +57,7 @@ def analyse_ramps(curves: list[Curve], settings: Settings) -> Result:
         ),
         points=tuple(point for run in runs for point in run.points.values()),
         isoconversional=profile_table(by_method),
-        kissinger_kj_per_mol=kissinger(windows),
+        kissinger_kj_per_mol=kissinger([run.peak for run in runs]),
         holds=tests,
     )
     service_k = [life.temperature_c + ZERO_CELSIUS_K for life in result.lifetimes]

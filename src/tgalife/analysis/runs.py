@@ -11,7 +11,7 @@ from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError
 from tgalife.findings import Finding
 from tgalife.kinetics.crossing import cross, still_losing
-from tgalife.kinetics.peaks import onsets
+from tgalife.kinetics.peaks import Peak, onsets, peak_of
 from tgalife.kinetics.window import Window, find_window
 
 _LATE_START_K = 15.0
@@ -29,6 +29,7 @@ class MeasuredRun:
     window: Window
     level_s: float
     rate_k_per_min: float
+    peak: Peak | None
 
     @property
     def level_k(self) -> float:
@@ -72,11 +73,16 @@ def measure_run(
     }
     if (point := points.get(settings.level_percent)) is None:
         raise InputError(_why_missed(window, used, settings.level_percent))
-    name = name_of(index, curve)
+    name, peak = name_of(index, curve), peak_of(window)
     findings = (*curve.info.findings, *_window_findings(window, used, settings))
     return MeasuredRun(
         RunSummary(
-            index, name, point.heating_rate_k_per_min, point.temperature_c, used, onsets(window)
+            index,
+            name,
+            point.heating_rate_k_per_min,
+            point.temperature_c,
+            used,
+            onsets(window, peak),
         ),
         points,
         tuple(_named(finding, name) for finding in findings),
@@ -87,6 +93,7 @@ def measure_run(
         window,
         point.time_s,
         point.heating_rate_k_per_min or 0.0,
+        peak,
     )
 
 

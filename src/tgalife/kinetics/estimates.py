@@ -3,6 +3,7 @@
 import math
 import sys
 from dataclasses import dataclass
+from functools import lru_cache
 
 from scipy.special import stdtrit
 
@@ -54,6 +55,12 @@ class Line:
         return centre - half, centre + half
 
 
+@lru_cache(maxsize=256)
+def student_t(freedom: float) -> float:
+    """For a 95 % interval."""
+    return float(stdtrit(freedom, 0.975))
+
+
 def fit_line(x: Floats, y: Floats) -> Line:
     """Needs three points or more, not all at one x."""
     dx, dy = x - x.mean(), y - y.mean()
@@ -67,5 +74,5 @@ def fit_line(x: Floats, y: Floats) -> Line:
         slope=slope,
         y_mean_stderr=math.sqrt(variance / x.size),
         slope_stderr=math.sqrt(variance / spread),
-        student_t=float(stdtrit(x.size - 2, 0.975)),
+        student_t=student_t(x.size - 2),
     )

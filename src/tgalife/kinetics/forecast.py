@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from tgalife.curve import Floats
 from tgalife.kinetics.crossing import reach
-from tgalife.kinetics.estimates import Estimate
+from tgalife.kinetics.estimates import Estimate, student_t
 from tgalife.kinetics.history import Dose, History
 from tgalife.kinetics.isoconversional import distinct, most_loss
 from tgalife.kinetics.vyazovkin import DoseFit, exposure, fit_doses
@@ -32,7 +31,7 @@ class Slices:
 
     @property
     def student_t(self) -> float:
-        return float(stdtrit(len(self.fit.log_dose) - 2, 0.975))
+        return student_t(len(self.fit.log_dose) - 2)
 
     @property
     def looseness(self) -> Floats:

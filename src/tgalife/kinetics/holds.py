@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tgalife.curve import ZERO_CELSIUS_K, Floats
-from tgalife.kinetics.crossing import cross
+from tgalife.kinetics.crossing import cross, reach
 from tgalife.kinetics.estimates import Estimate
 from tgalife.kinetics.forecast import Forecast, slice_loss
 from tgalife.kinetics.history import logged
@@ -85,7 +85,7 @@ def predicted_by_line(
     The loss counts from `start_k`. None if it comes so early that it is another process's.
     """
     energy_k = life_line.line.slope
-    shares = np.array([_dose_share(*run, energy_k, level, start_k) for run in runs])
+    shares = np.array([_dose_share(*run, energy_k, life_level, level, start_k) for run in runs])
     if not (shares > 0).all():
         return None
     logs = np.log(shares)
@@ -101,19 +101,23 @@ def predicted_by_line(
 
 
 def _dose_share(
-    window: Window, life_s: float, energy_k: float, level: float, start_k: float
+    window: Window, life_s: float, energy_k: float, life_level: float, level: float, start_k: float
 ) -> float:
-    """Like the hold, leave out what left well before: moisture, say. NaN if never reached."""
-    until_s = life_s
-    for _ in range(4):
-        until_k = float(np.interp(until_s, window.time_s, window.temperature_k))
-        from_s, gone = window.on_reaching(
-            min(start_k, 1 / (1 / until_k + _WELL_BEFORE_E_FOLDS / energy_k))
-        )
-        left = 1 - gone * window.basis_mg / window.start_mg
-        until_s = float(cross(window, np.array([gone + level * left])).time_s[0])
+    """Like the hold, leave out what came well before: moisture, or buoyancy. NaN if never reached."""
+    life_k = float(np.interp(life_s, window.time_s, window.temperature_k))
+    expected_x = 1 / life_k + math.log(life_level / level) / energy_k
+    for _ in range(3):
+        well_before_k = 1 / (expected_x + _WELL_BEFORE_E_FOLDS / energy_k)
+        from_s, gone = window.on_reaching(min(start_k, well_before_k))
+        since = replace(window, loss=(window.loss - gone) * (window.time_s >= from_s))
+        if (left := 1 - gone * window.basis_mg / window.start_mg) <= 0:
+            return math.nan
+        (until_s,), (until_k,) = reach(since, np.array([level * left]))
         if not until_s > from_s:
             return math.nan
+        if energy_k * abs(1 / until_k - expected_x) < 1:
+            break
+        expected_x = 1 / until_k
     life_x, life_log_h = equivalent_hold(window, life_s, energy_k)
 
     def share(time_s: float) -> float:

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import stdtrit
 
 from tgalife.curve import Floats
 from tgalife.kinetics.crossing import heating_rates, reach_all
-from tgalife.kinetics.estimates import Estimate
+from tgalife.kinetics.estimates import Estimate, student_t
 from tgalife.kinetics.integral import R, log_scaled_p
 from tgalife.kinetics.rates import anchor_runs
 from tgalife.kinetics.thinning import thinned
@@ -55,12 +54,12 @@ def profiles(
     if len(windows) < MIN_DISTINCT_RATES or not levels.size:
         return {name: Profile(percent, *np.full((4, levels.size), np.nan)) for name in methods}
     runs = _Runs(windows, levels, bool({"friedman", "advanced_vyazovkin"} & set(methods)))
-    student_t = stdtrit(len(windows) - 2, 0.975)
+    factor = student_t(len(windows) - 2)
     found = {}
     for name in methods:
         energy, stderr = fit = R / 1000 * np.array(_SOLVERS[name](runs))
         fit[:, ~((energy > 0) & np.isfinite(stderr) & runs.apart)] = np.nan
-        half = student_t * stderr
+        half = factor * stderr
         found[name] = Profile(percent, energy, stderr, energy - half, energy + half)
     return found
 

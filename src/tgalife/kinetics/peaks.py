@@ -33,13 +33,13 @@ class Onsets:
 
 
 @dataclass(frozen=True)
-class _Peak:
+class Peak:
     temperature_k: float
     rate_k_per_min: float
     tangent_onset_k: float
 
 
-def onsets(window: Window) -> Onsets:
+def onsets(window: Window, peak: Peak | None) -> Onsets:
     """The baseline is the mass at the window's start."""
     level = max(
         _DEPARTURE * window.start_mg / window.basis_mg, _DEPARTURE_DEVIATIONS * window.loss_noise
@@ -48,19 +48,19 @@ def onsets(window: Window) -> Onsets:
     departure_c = None
     if departure.rate_k_per_min[0] > 0:
         departure_c = float(departure.temperature_k[0]) - ZERO_CELSIUS_K
-    if (peak := _peak(window)) is None:
+    if peak is None:
         return Onsets(departure_c, None, None)
     return Onsets(
         departure_c, peak.tangent_onset_k - ZERO_CELSIUS_K, peak.temperature_k - ZERO_CELSIUS_K
     )
 
 
-def kissinger(windows: Sequence[Window]) -> Estimate | None:
+def kissinger(of_runs: Sequence[Peak | None]) -> Estimate | None:
     """E in kJ/mol; None unless every run passes its peak and the slope is positive."""
-    peaks = [peak for window in windows if (peak := _peak(window))]
+    peaks = list(filter(None, of_runs))
     rates = np.array([peak.rate_k_per_min for peak in peaks])
     peaks_k = np.array([peak.temperature_k for peak in peaks])
-    if len(peaks) < len(windows) or len(group_rates(rates)) < MIN_DISTINCT_RATES:
+    if len(peaks) < len(of_runs) or len(group_rates(rates)) < MIN_DISTINCT_RATES:
         return None
     if np.ptp(peaks_k) < 0.1:  # finer than a peak can be placed
         return None
@@ -70,7 +70,7 @@ def kissinger(windows: Sequence[Window]) -> Estimate | None:
     return Estimate(energy, stderr, energy - half, energy + half) if energy > 0 else None
 
 
-def _peak(window: Window) -> _Peak | None:
+def peak_of(window: Window) -> Peak | None:
     if (top := _top_of_peak(window)) is None:
         return None
     time_s = window.time_s[top]
@@ -83,7 +83,7 @@ def _peak(window: Window) -> _Peak | None:
     if not (rate > 0 and slopes.max() > 0):
         return None
     onset_k = at_k - rate / 60 * loss(at_s) / slopes.max()
-    return _Peak(float(at_k[0]), rate, float(onset_k[0]))
+    return Peak(float(at_k[0]), rate, float(onset_k[0]))
 
 
 def _top_of_peak(window: Window) -> slice | None:

@@ -8,12 +8,11 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from scipy.special import stdtrit
-
+from tgalife.kinetics.estimates import student_t
 from tgalife.replicates import group_rates
 
 DISTINCT_RATES = 4
-HOLD_LEVELS = (0.002, 0.005, 0.01, 0.025)
+HOLD_LEVELS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2)
 LEAD_E_FOLDS = 3.9  # a ramp that starts so far below the level misses 2 % of it
 _STOP_LEVELS = 1.5
 _UNSURE_E_FOLDS = 1.5  # more, while E rests on one run's shape
@@ -79,7 +78,7 @@ def stop_percent(level: float) -> float:
 def rates_with(seen: Evidence, ramps: Sequence[PlannedRamp]) -> int:
     """How many rates will be far enough apart, up to the number that is wanted."""
     count, last = 0, 0.0
-    for rate in sorted([*seen.rates_k_per_min, *(ramp.rate_k_per_min for ramp in ramps)]):
+    for rate in sorted({*seen.rates_k_per_min, *[ramp.rate_k_per_min for ramp in ramps]}):
         if rate >= 0.97 * _APART * last:
             count, last = count + 1, rate
     return min(count, DISTINCT_RATES)
@@ -87,14 +86,12 @@ def rates_with(seen: Evidence, ramps: Sequence[PlannedRamp]) -> int:
 
 def width(levels_k: Sequence[float], service_k: float) -> float:
     """Half the 95 % interval of ln(life), in units of one run's scatter."""
-    count = len(levels_k)
-    mean = sum(1 / at_k for at_k in levels_k) / count
-    spread = sum((1 / at_k - mean) ** 2 for at_k in levels_k)
+    count, inverse = len(levels_k), [1 / at_k for at_k in levels_k]
+    mean = sum(inverse) / count
+    spread = math.dist(inverse, [mean] * count) ** 2
     if count < 3 or spread < 1e-16:
         return math.inf
-    return float(stdtrit(count - 2, 0.975)) * math.sqrt(
-        1 / count + (1 / service_k - mean) ** 2 / spread
-    )
+    return student_t(count - 2) * math.sqrt(1 / count + (1 / service_k - mean) ** 2 / spread)
 
 
 def plan_ramps(now: Situation) -> tuple[PlannedRamp, ...]:
@@ -110,7 +107,7 @@ def plan_ramps(now: Situation) -> tuple[PlannedRamp, ...]:
     options = [ramp for rate in rates if (ramp := _ramp(now, rate))]
 
     def width_with(ramps: Sequence[PlannedRamp]) -> float:
-        return width([*now.seen.levels_k, *(ramp.level_k for ramp in ramps)], now.service_k)
+        return width([*now.seen.levels_k, *[ramp.level_k for ramp in ramps]], now.service_k)
 
     def urgency(ramp: PlannedRamp) -> tuple[int, float]:
         before = width_with([])

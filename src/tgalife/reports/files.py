@@ -38,11 +38,10 @@ def report_name(document: dict[str, Any]) -> str:
 
 def save_report(path: Path, document: dict[str, Any], curves: "Sequence[Curve]") -> None:
     """Nobody sees half a report: it gets its name only when it is whole."""
-    content = render(document, curves, form_of(path))
-    draft = path.with_name(f".{uuid4().hex}.part")
+    form, draft = form_of(path), path.with_name(f".{uuid4().hex}.part")
     with _writing(path, path.parent):
         try:
-            draft.write_bytes(content)
+            draft.write_bytes(render(document, curves, form))
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)

@@ -11,10 +11,10 @@ from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.errors import InputError
 from tgalife.findings import Finding
 from tgalife.formats.ageing_tables import AgeingTable
-from tgalife.kinetics.ageing.arrhenius import Series, student_t
+from tgalife.kinetics.ageing.arrhenius import Series
 from tgalife.kinetics.ageing.failures import fit_failures, median_lives
 from tgalife.kinetics.ageing.oxygen import AIR_PERCENT, induction_in_air, mean_logs
-from tgalife.kinetics.estimates import Estimate, Line, exp_or_none
+from tgalife.kinetics.estimates import Estimate, Line, exp_or_none, student_t
 
 Document = dict[str, Any]
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
-from scipy.special import fdtrc, stdtrit
+from scipy.special import fdtrc
 
 from tgalife.curve import Floats
-from tgalife.kinetics.estimates import Estimate, Line
+from tgalife.kinetics.estimates import Estimate, Line, student_t
 from tgalife.kinetics.integral import R
 
 OVEN_ERROR_K = 0.5  # one standard deviation; replicates in one oven cannot show it
@@ -63,10 +63,6 @@ class _Solution:
     scale: float
     dof: int
     assumed: bool
-
-
-def student_t(dof: float) -> float:
-    return float(stdtrit(dof, 0.975))
 
 
 def symmetric(value: float, stderr: float, factor: float) -> Estimate:

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from scipy.special import log_ndtr
 
 from tgalife.curve import Floats
-from tgalife.kinetics.ageing.arrhenius import OVEN_ERROR_K, Series, line_from, student_t
+from tgalife.kinetics.ageing.arrhenius import OVEN_ERROR_K, Series, line_from
 from tgalife.kinetics.ageing.oxygen import mean_logs
-from tgalife.kinetics.estimates import Line
+from tgalife.kinetics.estimates import Line, student_t
 
 Flags = NDArray[np.bool_]
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from tgalife.curve import Floats
-from tgalife.kinetics.ageing.arrhenius import Series, student_t, symmetric
-from tgalife.kinetics.estimates import Estimate
+from tgalife.kinetics.ageing.arrhenius import Series, symmetric
+from tgalife.kinetics.estimates import Estimate, student_t
 
 AIR_PERCENT = 20.95
 ASSUMED_SCATTER = 0.1  # in ln(time), where the data cannot tell

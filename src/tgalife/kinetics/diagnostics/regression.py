@@ -1,9 +1,9 @@
 """Linear least squares with 95 % margins."""
 
 import numpy as np
-from scipy.special import stdtrit
 
 from tgalife.curve import Floats
+from tgalife.kinetics.estimates import student_t
 
 
 def regress(columns: list[Floats], values: Floats) -> tuple[Floats, Floats]:
@@ -12,4 +12,4 @@ def regress(columns: list[Floats], values: Floats) -> tuple[Floats, Floats]:
     solver, freedom = np.linalg.pinv(design), values.size - len(columns)
     coefficients = solver @ values
     scatter = np.linalg.norm(values - design @ coefficients) / np.sqrt(freedom)
-    return coefficients, stdtrit(freedom, 0.975) * scatter * np.linalg.norm(solver, axis=1)
+    return coefficients, student_t(freedom) * scatter * np.linalg.norm(solver, axis=1)

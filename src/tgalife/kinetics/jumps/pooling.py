@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import stdtrit
 
 from tgalife.curve import Floats
-from tgalife.kinetics.estimates import Estimate
+from tgalife.kinetics.estimates import Estimate, student_t
 from tgalife.kinetics.jumps.estimators import JumpFit
 
 STAGE_CHANGE = 0.10
@@ -62,7 +61,7 @@ def pool(placed: Sequence[Placed], shared_share: float = 0.0) -> Estimate:
     scatter = scale * variance
     total = scatter + (shared_share * mean) ** 2
     freedom = min(freedom * (total / scatter) ** 2, 1e6) if scatter else 1e6
-    half = float(stdtrit(freedom, 0.975)) * math.sqrt(total)
+    half = student_t(freedom) * math.sqrt(total)
     return Estimate(mean, math.sqrt(total), mean - half, mean + half)
 
 

@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from tgalife.curve import Floats
-from tgalife.kinetics.estimates import Estimate, exp_or_none
+from tgalife.kinetics.estimates import Estimate, exp_or_none, student_t
 from tgalife.kinetics.integral import LN_10, R
 from tgalife.kinetics.models.evidence import History
 from tgalife.kinetics.models.solver import NUDGE, Solution, covariance, limits
@@ -31,7 +30,7 @@ class Inference:
         self._solution = solution
         self._covariance = covariance(solution)
         # Errors within a run go together, so the runs are what is counted.
-        self._student_t = float(stdtrit(solution.evidence.runs - 1, 0.975))
+        self._student_t = student_t(solution.evidence.runs - 1)
 
     def reactions(self) -> tuple[Reaction, ...]:
         scheme = self._solution.scheme
