@@ -59,6 +59,10 @@ def test_instruments_run_side_by_side_and_the_operator_is_told(cli, tmp_path, in
         assert "in use" in cli("run", "campaign.toml").err
         for number in range(3):
             eventually(lambda: cli("runs", "manual", "--json").json[number]["state"] == "waiting")  # noqa: B023
+            if not number:
+                assert cli("confirm", "by-hand", "--tare").code == 0
+                eventually(lambda: "tared" in (tmp_path / "output.txt").read_text("utf-8"))
+                assert cli("runs", "manual", "--json").json[0]["state"] == "waiting"
             assert cli("confirm", "by-hand").code == 0
         eventually(lambda: cli("results", "manual", "--json").json)
         assert "purge_lost" in instrument(cli, 2)["alarm"]

@@ -26,6 +26,16 @@ def test_intervals_hold_the_truth_95_times_in_100():
     assert np.mean(held, axis=0) == pytest.approx([0.95] * 3, abs=0.025)
 
 
+def test_the_standard_error_is_right_when_a_few_cold_runs_carry_the_slope():
+    runs, random = [4] * 9 + [3, 2, 0, 0], np.random.default_rng(0)
+    lines = [
+        fit_life_line(RATE_ARRAY[runs], TRUE_K[runs] + random.normal(0, 0.5, len(runs)), 200).line
+        for _ in range(2000)
+    ]
+    stated = np.sqrt(np.mean([line.stderr_at(1 / 450) ** 2 for line in lines]))
+    assert stated == pytest.approx(np.std([line.at(1 / 450) for line in lines]), rel=0.035)
+
+
 def test_an_index_from_a_doubtful_slope_has_no_limits():
     line = fit_life_line(np.array([2.0, 5, 10]), np.array([600.0, 625, 615]), 200)
     index = line.thermal_index_c(60000)

@@ -41,6 +41,29 @@ def _celsius(inverse_k: float) -> float | None:
     return 1 / inverse_k - ZERO_CELSIUS_K if inverse_k > 0 else None
 
 
+def _with_scatter_in_kelvin(line: Line, inverse_k: Floats, log_h: Floats) -> Line:
+    """A kelvin moves a cold run's logarithm more than a hot one's, and a few cold runs may carry
+    the slope. Taking all as equally good would make the interval too narrow."""
+    count, dx = inverse_k.size, inverse_k - line.x_mean
+    variances, pulls = (inverse_k / line.x_mean) ** 4, dx / (dx @ dx)
+    hat = 1 / count + np.outer(dx, pulls)
+    residuals = log_h - line.y_mean - line.slope * dx
+    expected = (np.eye(count) - hat) ** 2 @ variances
+    variances = variances * (residuals**2 / variances).sum() / (expected / variances).sum()
+    if not (slope_variance := float(variances @ pulls**2)):
+        return line
+    shift = (
+        -float(variances @ pulls) / count / slope_variance
+    )  # to where the errors are independent
+    return replace(
+        line,
+        x_mean=line.x_mean + shift,
+        y_mean=line.at(line.x_mean + shift),
+        y_mean_stderr=math.sqrt(variances @ (1 / count + shift * pulls) ** 2),
+        slope_stderr=math.sqrt(slope_variance),
+    )
+
+
 def ramps_as_holds(rates_k_per_min: Floats, temperatures_k: Floats, energy_k: float) -> Floats:
     """In ln(hours): a ramp to T equals a hold at T of (E/R)·p(x)·eˣ/β."""
     log_span_k = math.log(energy_k) + log_scaled_p(energy_k / temperatures_k)
@@ -64,5 +87,7 @@ def fit_life_line(
     # about RT²/E colder. Left where it was, the interval would be too wide near the evidence.
     line = line_for(energy_k)
     shift = (line.y_mean - line_for(1.001 * energy_k).y_mean) / (0.001 * energy_k)
+    log_h = ramps_as_holds(rates_k_per_min, temperatures_k, energy_k)
+    line = _with_scatter_in_kelvin(line, 1 / temperatures_k, log_h)
     centre = line.x_mean + shift
     return LifeLine(replace(line, x_mean=centre, y_mean=line.at(centre)))
