@@ -140,6 +140,11 @@ def test_the_life_if_the_energy_falls():
     assert warm.life_if_energy_falls_h == pytest.approx(warm.life_h.value)
 
 
+def test_a_hold_below_the_ramps_window_is_still_compared():
+    (test,) = analyse([*campaign(), hold(270)], from_c=272, level_percent=20).holds
+    assert test.agrees
+
+
 def test_a_hold_extends_the_evidence_or_contradicts_it():
     agreeing = analyse([*campaign(), hold(300)], service_temperatures_c=[280])
     assert agreeing.verdict == "consistent"

@@ -11,7 +11,13 @@ from tgalife.analysis.conclusion import conclude, profile_levels, profile_table,
 from tgalife.analysis.holds import check_holds
 from tgalife.analysis.recognise import is_hold
 from tgalife.analysis.result import LevelEnergy, Result
-from tgalife.analysis.runs import MeasuredRun, measure_run, name_of, unequal_steps
+from tgalife.analysis.runs import (
+    MeasuredRun,
+    measure_run,
+    name_of,
+    rates_and_temperatures,
+    unequal_steps,
+)
 from tgalife.analysis.settings import SUBJECT, Settings
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError, refuse
@@ -32,7 +38,7 @@ def analyse_ramps(curves: list[Curve], settings: Settings) -> Result:
     by_method = profiles(windows, profile_levels(settings))
     tests, hold_findings = check_holds(holds, runs, life_line, settings)
     level_c = [run.summary.temperature_c for run in runs]
-    holds_h = np.exp(ramps_as_holds(*_at_level(runs, settings.level_percent), life_line.line.slope))
+    holds_h = np.exp(ramps_as_holds(*rates_and_temperatures(runs), life_line.line.slope))
     result = conclude(
         curves,
         settings,

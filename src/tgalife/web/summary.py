@@ -61,6 +61,7 @@ def _line(result: Row, grid_c: list[float]) -> Row:
     return headline(result) | {
         "evidence_c": _evidence_c(result),
         "thermal_index_c": line.through_c,
+        "coldest_service_c": min(life["temperature_c"] for life in result["lifetimes"]),
         "lives_h": line.life_h(grid_c).tolist(),
     }
 

@@ -107,7 +107,8 @@ export function drawEndurance(box, { temperatures_c: grid, lines }) {
     const shared = { stroke: LINE_COLOURS[index], points: { show: false }, value: (_, y) => (y == null ? "–" : `${hours(y)} h`) };
     const label = `${line.material} (${line.id}${line.simulated ? ", simulated" : ""})`;
     series.push({ ...shared, label, width: 1.5, dash: [7, 5] }, { ...shared, width: 4, class: "measured" });
-    data.push(within(line.thermal_index_c - 40, Math.max(hottest, line.thermal_index_c)), within(coolest, hottest));
+    const from = Math.min(line.thermal_index_c - 40, line.coldest_service_c);
+    data.push(within(from, Math.max(hottest, line.thermal_index_c)), within(coolest, hottest));
   });
   plot(box, {
     height: 380, series, scales: { x: { time: false } },
