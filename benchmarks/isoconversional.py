@@ -15,9 +15,9 @@ import numpy as np
 
 import tgalife
 from tests.synthetic import TYPICAL, campaign, changed, noisy
-from tgalife.kinetics.isoconversional import METHODS, profiles
-from tgalife.kinetics.peaks import kissinger, peak_of
-from tgalife.kinetics.window import Window, find_window
+from tgalife.kinetics.curves.peaks import kissinger, peak_of
+from tgalife.kinetics.curves.window import Window, find_window
+from tgalife.kinetics.energy.isoconversional import METHODS, profiles
 
 LEVELS = np.arange(1, 100) / 100
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from tgalife.formats.reader import read
-from tgalife.kinetics.segments import find_segments
+from tgalife.kinetics.curves.segments import find_segments
 
 
 def best_ms(*jobs):

@@ -6,9 +6,9 @@ import pytest
 import tgalife
 from tests.programmes import programme
 from tests.synthetic import TYPICAL, campaign, changed, noisy
-from tgalife.kinetics.isoconversional import METHODS, profiles
-from tgalife.kinetics.peaks import kissinger, onsets, peak_of
-from tgalife.kinetics.window import find_window
+from tgalife.kinetics.curves.peaks import kissinger, onsets, peak_of
+from tgalife.kinetics.curves.window import find_window
+from tgalife.kinetics.energy.isoconversional import METHODS, profiles
 
 HISTORY_METHODS = METHODS[3:]
 

@@ -5,7 +5,7 @@ import pytest
 
 from tests.nights import toml, write_campaign, write_lab
 from tgalife.config.shipped import example
-from tgalife.kinetics.iec import thermal_class
+from tgalife.kinetics.standards.iec import thermal_class
 
 WORKED = tomllib.loads(example("rte.toml").read_text(encoding="utf-8"))
 

@@ -6,7 +6,7 @@ import pytest
 
 from tgalife.errors import InputError
 from tgalife.formats.reader import read
-from tgalife.kinetics.segments import find_segments
+from tgalife.kinetics.curves.segments import find_segments
 
 UNITS = {"time_unit": "min", "temperature_unit": "C", "mass_unit": "ug"}
 HEADERS = {

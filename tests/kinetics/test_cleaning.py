@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tgalife.curve import Curve
-from tgalife.kinetics.cleaning import clean, noise_of
+from tgalife.kinetics.curves.cleaning import clean, noise_of
 
 
 @pytest.mark.parametrize("count", [2000, 6000, 9600, 60_000])

@@ -3,9 +3,9 @@ import pytest
 
 from tests.synthetic import TYPICAL, campaign, changed, noisy, ramp
 from tgalife.curve import Curve
-from tgalife.kinetics.crossing import cross
-from tgalife.kinetics.ofw import fit_ofw
-from tgalife.kinetics.window import find_window
+from tgalife.kinetics.curves.crossing import cross
+from tgalife.kinetics.curves.window import find_window
+from tgalife.kinetics.energy.ofw import fit_ofw
 
 LEVELS = np.array([0.005, 0.01, 0.05, 0.2, 0.5, 0.9])
 DENSE = ramp(10, points=10_000)

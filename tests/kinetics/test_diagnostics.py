@@ -8,9 +8,9 @@ from scipy.optimize import brentq
 from tests import reactions
 from tests.synthetic import TYPICAL, Material, campaign, changed, noisy, ramp, scattered
 from tgalife.formats.reader import read
+from tgalife.kinetics.curves.window import find_window
 from tgalife.kinetics.diagnostics import diagnose, rate_curve
 from tgalife.kinetics.diagnostics.budget import error_budget
-from tgalife.kinetics.window import find_window
 
 pytestmark = pytest.mark.filterwarnings("error")
 KCAL, ROOM_K, YEAR_H = 4.184, 298.15, 8766

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from tests.synthetic import RATES, TYPICAL, campaign
-from tgalife.kinetics.lifetime import fit_life_line
-from tgalife.kinetics.ofw import fit_ofw
-from tgalife.kinetics.rates import anchor_runs
+from tgalife.kinetics.energy.ofw import fit_ofw
+from tgalife.kinetics.energy.rates import anchor_runs
+from tgalife.kinetics.life.lifetime import fit_life_line
 from tgalife.replicates import group_rates
 
 RATE_ARRAY = np.array(RATES, dtype=float)

@@ -4,9 +4,9 @@ from scipy.integrate import solve_ivp
 
 from tests.synthetic import Material
 from tgalife.curve import Curve
+from tgalife.kinetics.curves.window import find_window
 from tgalife.kinetics.models.evidence import gather
 from tgalife.kinetics.models.schemes import SCHEMES
-from tgalife.kinetics.window import find_window
 
 
 def test_two_autocatalytic_chains_match_an_independent_integrator():

@@ -8,8 +8,8 @@ from scipy.signal import lfilter
 
 from tgalife.curve import Curve, CurveInfo
 from tgalife.formats.reader import read
-from tgalife.kinetics.segments import find_segments, main_segment
-from tgalife.kinetics.window import find_window
+from tgalife.kinetics.curves.segments import find_segments, main_segment
+from tgalife.kinetics.curves.window import find_window
 
 
 def programme(corners, step_s=1.0, noise_k=0.05, lag_s=0.0):

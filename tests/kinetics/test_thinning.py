@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from tests.synthetic import changed, ramp
-from tgalife.kinetics.crossing import reach
-from tgalife.kinetics.thinning import thinned
-from tgalife.kinetics.window import find_window
+from tgalife.kinetics.curves.crossing import reach
+from tgalife.kinetics.curves.thinning import thinned
+from tgalife.kinetics.curves.window import find_window
 
 LEVELS = np.array([0.005, 0.05, 0.5, 0.95])
 

@@ -10,10 +10,10 @@ from tgalife.analysis.result import NextHold, NextRamp, NextRuns
 from tgalife.analysis.runs import MeasuredRun, rates_and_temperatures
 from tgalife.analysis.settings import Settings
 from tgalife.curve import ZERO_CELSIUS_K
-from tgalife.kinetics import planner
 from tgalife.kinetics.estimates import Estimate
-from tgalife.kinetics.holds import predicted_by_line
-from tgalife.kinetics.lifetime import LifeLine
+from tgalife.kinetics.life import planner
+from tgalife.kinetics.life.holds import predicted_by_line
+from tgalife.kinetics.life.lifetime import LifeLine
 
 BETWEEN_RUNS_S = 1800.0
 FASTEST_K_PER_MIN = 20.0

@@ -14,13 +14,13 @@ from tgalife.analysis.settings import SUBJECT, Settings
 from tgalife.curve import ZERO_CELSIUS_K, Curve
 from tgalife.errors import InputError
 from tgalife.findings import Finding
-from tgalife.kinetics.crossing import cross
-from tgalife.kinetics.e1877 import EnduranceInputs, thermal_endurance
+from tgalife.kinetics.curves.crossing import cross
+from tgalife.kinetics.curves.window import Window
+from tgalife.kinetics.energy.isoconversional import Profile
 from tgalife.kinetics.estimates import Estimate, exp_or_none
 from tgalife.kinetics.integral import log_scaled_p
-from tgalife.kinetics.isoconversional import Profile
-from tgalife.kinetics.lifetime import LifeLine
-from tgalife.kinetics.window import Window
+from tgalife.kinetics.life.lifetime import LifeLine
+from tgalife.kinetics.standards.e1877 import EnduranceInputs, thermal_endurance
 
 STANDARD_LEVELS_PERCENT = (0.5, 1.0, 2.5, 5.0, 10.0, 20.0)
 

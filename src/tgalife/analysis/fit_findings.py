@@ -9,10 +9,10 @@ from tgalife.analysis.checks.service import EXTRAPOLATION_K
 from tgalife.analysis.fit_result import Model
 from tgalife.analysis.settings import Settings
 from tgalife.findings import Finding
-from tgalife.kinetics.crossing import cross
+from tgalife.kinetics.curves.crossing import cross
+from tgalife.kinetics.curves.window import Window
 from tgalife.kinetics.models.inference import Reaction
 from tgalife.kinetics.models.solver import Solution
-from tgalife.kinetics.window import Window
 
 _POOR_FIT = 0.01  # of the largest loss
 _LIVES_DIFFER = 1.25

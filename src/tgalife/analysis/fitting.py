@@ -12,13 +12,13 @@ from tgalife.analysis.runs import file_findings, kelvin, name_of
 from tgalife.analysis.settings import Settings, plain
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError, refuse
-from tgalife.kinetics.crossing import cross
+from tgalife.kinetics.curves.crossing import cross
+from tgalife.kinetics.curves.window import Window, find_window
 from tgalife.kinetics.models.evidence import history_of, loss_at, spread_times
 from tgalife.kinetics.models.inference import Inference, Reaction
 from tgalife.kinetics.models.ranking import RIVAL_WITHIN, Ranked, rank
 from tgalife.kinetics.models.schemes import SCHEMES
 from tgalife.kinetics.models.solver import Solution
-from tgalife.kinetics.window import Window, find_window
 
 _RUNS = (3, 40)
 _DRAWN_POINTS = 240

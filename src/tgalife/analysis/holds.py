@@ -11,10 +11,10 @@ from tgalife.analysis.settings import Settings
 from tgalife.curve import Curve
 from tgalife.errors import InputError
 from tgalife.findings import Finding
-from tgalife.kinetics.holds import compare_with_line
-from tgalife.kinetics.lifetime import LifeLine
-from tgalife.kinetics.planner import HOLD_LEVELS
-from tgalife.kinetics.programme_window import programme_window
+from tgalife.kinetics.curves.programme_window import programme_window
+from tgalife.kinetics.life.holds import compare_with_line
+from tgalife.kinetics.life.lifetime import LifeLine
+from tgalife.kinetics.life.planner import HOLD_LEVELS
 
 _HEAT_UP_K, _BELOW_K = 80.0, 5.0
 _DRIFTS = 10.0  # a slower loss than so many drifts proves nothing

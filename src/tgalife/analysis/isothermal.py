@@ -14,10 +14,10 @@ from tgalife.analysis.settings import SUBJECT, Settings
 from tgalife.curve import ZERO_CELSIUS_K, Curve
 from tgalife.errors import InputError
 from tgalife.findings import Finding
+from tgalife.kinetics.energy.isoconversional import most_loss, profiles
 from tgalife.kinetics.estimates import Estimate
 from tgalife.kinetics.integral import R
-from tgalife.kinetics.isoconversional import most_loss, profiles
-from tgalife.kinetics.reduced_time import equivalent_hold, life_line_from_holds
+from tgalife.kinetics.life.reduced_time import equivalent_hold, life_line_from_holds
 from tgalife.replicates import MIN_DISTINCT_RATES, count_temperatures
 
 HEAT_UP_K = 3.0

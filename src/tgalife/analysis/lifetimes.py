@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.kinetics.estimates import Estimate, exp_or_none
 from tgalife.kinetics.integral import R
-from tgalife.kinetics.lifetime import LifeLine
+from tgalife.kinetics.life.lifetime import LifeLine
 
 LOWER_ENERGY_SHARE = 0.7  # as Sandia saw in a polyolefin, whose E fell from 135 to 98 kJ/mol
 

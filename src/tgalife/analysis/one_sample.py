@@ -15,16 +15,16 @@ from tgalife.analysis.settings import SUBJECT, Settings
 from tgalife.curve import ZERO_CELSIUS_K, Curve
 from tgalife.errors import InputError
 from tgalife.findings import Finding
-from tgalife.kinetics import modulation
-from tgalife.kinetics.cleaning import Readings, clean
+from tgalife.kinetics.curves.cleaning import Readings, clean
+from tgalife.kinetics.curves.programme_window import programme_window
+from tgalife.kinetics.curves.segments import find_segments
+from tgalife.kinetics.curves.window import Window, bounds, window_over
+from tgalife.kinetics.energy import modulation
 from tgalife.kinetics.estimates import Estimate, fit_line
 from tgalife.kinetics.jumps.estimators import JumpFit
 from tgalife.kinetics.jumps.plateaus import MIN_JUMPS, fit_jumps, plateau_pairs
 from tgalife.kinetics.jumps.pooling import Placed, pool, stages
-from tgalife.kinetics.programme_window import programme_window
-from tgalife.kinetics.reduced_time import life_line_from_energy
-from tgalife.kinetics.segments import find_segments
-from tgalife.kinetics.window import Window, bounds, window_over
+from tgalife.kinetics.life.reduced_time import life_line_from_energy
 
 DRIFT = 0.05
 FEW = 6

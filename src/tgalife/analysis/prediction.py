@@ -22,13 +22,13 @@ from tgalife.analysis.runs import file_findings, kelvin
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError
 from tgalife.findings import Finding
-from tgalife.kinetics import history
-from tgalife.kinetics.crossing import cross
+from tgalife.kinetics.curves.crossing import cross
+from tgalife.kinetics.curves.programme_window import programme_window
+from tgalife.kinetics.curves.window import Basis, Window
 from tgalife.kinetics.estimates import Estimate
-from tgalife.kinetics.forecast import LOOSE_ENERGY, Forecast, Slices, slice_loss
-from tgalife.kinetics.holds import HoldLevel, compare_hold
-from tgalife.kinetics.programme_window import programme_window
-from tgalife.kinetics.window import Basis, Window
+from tgalife.kinetics.life import history
+from tgalife.kinetics.life.forecast import LOOSE_ENERGY, Forecast, Slices, slice_loss
+from tgalife.kinetics.life.holds import HoldLevel, compare_hold
 from tgalife.replicates import MIN_DISTINCT_RATES
 from tgalife.version import VERSION
 

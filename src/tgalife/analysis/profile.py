@@ -12,10 +12,16 @@ from tgalife.analysis.settings import plain
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError, refuse
 from tgalife.findings import Finding
-from tgalife.kinetics.crossing import still_losing
-from tgalife.kinetics.isoconversional import METHODS, RAMP_METHODS, Profile, most_loss, profiles
-from tgalife.kinetics.programme_window import programme_window
-from tgalife.kinetics.window import Basis, Window, find_window
+from tgalife.kinetics.curves.crossing import still_losing
+from tgalife.kinetics.curves.programme_window import programme_window
+from tgalife.kinetics.curves.window import Basis, Window, find_window
+from tgalife.kinetics.energy.isoconversional import (
+    METHODS,
+    RAMP_METHODS,
+    Profile,
+    most_loss,
+    profiles,
+)
 from tgalife.replicates import MIN_DISTINCT_RATES
 
 MAX_VALUES = 2000

@@ -21,11 +21,11 @@ from tgalife.analysis.runs import (
 from tgalife.analysis.settings import SUBJECT, Settings
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError, refuse
+from tgalife.kinetics.curves.peaks import kissinger
 from tgalife.kinetics.diagnostics import diagnose
-from tgalife.kinetics.isoconversional import profiles
-from tgalife.kinetics.lifetime import LifeLine, fit_life_line, ramps_as_holds
-from tgalife.kinetics.ofw import OfwFit, fit_ofw
-from tgalife.kinetics.peaks import kissinger
+from tgalife.kinetics.energy.isoconversional import profiles
+from tgalife.kinetics.energy.ofw import OfwFit, fit_ofw
+from tgalife.kinetics.life.lifetime import LifeLine, fit_life_line, ramps_as_holds
 from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
 
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from tgalife.curve import Curve
+from tgalife.kinetics.curves.segments import chosen_segment, find_segments, main_segment
+from tgalife.kinetics.energy.modulation import modulation_period_s
 from tgalife.kinetics.jumps.plateaus import MIN_JUMPS, plateau_pairs
-from tgalife.kinetics.modulation import modulation_period_s
-from tgalife.kinetics.segments import chosen_segment, find_segments, main_segment
 from tgalife.replicates import MIN_DISTINCT_RATES
 
 _LONG_SHARE = 0.8

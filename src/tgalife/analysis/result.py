@@ -6,10 +6,10 @@ from typing import Any
 from tgalife.analysis.lifetimes import Lifetime
 from tgalife.analysis.settings import Settings
 from tgalife.findings import Finding, verdict_of
+from tgalife.kinetics.curves.peaks import Onsets
 from tgalife.kinetics.diagnostics import Diagnostics
-from tgalife.kinetics.e1877 import Endurance
 from tgalife.kinetics.estimates import Estimate
-from tgalife.kinetics.peaks import Onsets
+from tgalife.kinetics.standards.e1877 import Endurance
 from tgalife.version import VERSION
 
 SCHEMA = 1

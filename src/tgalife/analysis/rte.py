@@ -9,7 +9,7 @@ from tgalife.config.rte import Aged, Details, Reference
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.errors import InputError
 from tgalife.findings import Finding, verdict_of
-from tgalife.kinetics.iec import NORMAL_95, Indices, OvenLine, indices, thermal_class
+from tgalife.kinetics.standards.iec import NORMAL_95, Indices, OvenLine, indices, thermal_class
 from tgalife.storage.campaigns import Row, get_campaign
 from tgalife.storage.jobs import list_results
 from tgalife.storage.store import Store

@@ -10,9 +10,9 @@ from tgalife.analysis.settings import Settings
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError
 from tgalife.findings import Finding
-from tgalife.kinetics.crossing import cross, still_losing
-from tgalife.kinetics.peaks import Peak, onsets, peak_of
-from tgalife.kinetics.window import Window, find_window
+from tgalife.kinetics.curves.crossing import cross, still_losing
+from tgalife.kinetics.curves.peaks import Peak, onsets, peak_of
+from tgalife.kinetics.curves.window import Window, find_window
 
 _LATE_START_K = 15.0
 _EARLY_END_K = 5.0

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any, get_args
 
 from tgalife.curve import ZERO_CELSIUS_K
-from tgalife.kinetics.window import Basis
+from tgalife.kinetics.curves.window import Basis
 
 _NUMBERS = (float, int, Real)  # the first two only because they are quicker to test
 SUBJECT = "Cannot analyse"

@@ -55,7 +55,7 @@ class TgaFlags:
         from tgalife.analysis.ageing.comparison import Tga
         from tgalife.kinetics.ageing.arrhenius import symmetric
         from tgalife.kinetics.estimates import Estimate
-        from tgalife.kinetics.iec import NORMAL_95
+        from tgalife.kinetics.standards.iec import NORMAL_95
 
         energy, deviation = self.tga_energy, self.tga_energy_sd
         if energy is None and deviation is not None:

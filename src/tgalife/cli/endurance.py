@@ -43,7 +43,7 @@ def endurance(
     """Thermal index and life by ASTM E1877, from a known activation energy."""
     from tgalife.analysis.result import to_document
     from tgalife.curve import ZERO_CELSIUS_K
-    from tgalife.kinetics.e1877 import EnduranceInputs, thermal_endurance
+    from tgalife.kinetics.standards.e1877 import EnduranceInputs, thermal_endurance
 
     problems = _number_problems(energy, energy_sd, rate)
     if (reference_temperature_c is None) != (reference_life_h is None):

@@ -33,7 +33,7 @@ def inspect(
 
 def _summarise(curve: "Curve") -> dict[str, Any]:
     from tgalife.curve import ZERO_CELSIUS_K
-    from tgalife.kinetics.segments import chosen_segment, find_segments, main_segment
+    from tgalife.kinetics.curves.segments import chosen_segment, find_segments, main_segment
 
     minutes = (curve.time_s - curve.time_s[0]) / 60
     celsius = curve.temperature_k - ZERO_CELSIUS_K

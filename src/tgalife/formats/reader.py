@@ -13,7 +13,7 @@ from tgalife.formats.delimited import read_delimited
 from tgalife.formats.metadata import tidy
 from tgalife.formats.options import ReadOptions
 from tgalife.formats.source import check_size, load, to_text
-from tgalife.kinetics.segments import chosen_segment, find_segments
+from tgalife.kinetics.curves.segments import chosen_segment, find_segments
 
 _FEW_ROWS = 30  # a shorter sheet is more likely notes or a summary, and is tried last
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from tgalife.curve import Curve
-from tgalife.kinetics.iec import INDEX_LIFE_H
+from tgalife.kinetics.standards.iec import INDEX_LIFE_H
 from tgalife.reports import wording
 from tgalife.reports.endurance import Arrhenius, endurance_chart
 from tgalife.reports.layout import Chart, Document, Section, Series, Table

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from tgalife.curve import ZERO_CELSIUS_K, Curve
 from tgalife.errors import InputError
+from tgalife.kinetics.curves.window import find_window
 from tgalife.kinetics.diagnostics import rate_curve
-from tgalife.kinetics.window import find_window
 from tgalife.reports.layout import Chart, Document, Series
 from tgalife.reports.wording import file_name
 

@@ -20,9 +20,9 @@ from tgalife.config.campaign import Campaign
 from tgalife.config.methods import Adaptive, MultiRate
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.errors import InputError
-from tgalife.kinetics import planner
 from tgalife.kinetics.integral import R
-from tgalife.kinetics.lifetime import LifeLine, fit_life_line
+from tgalife.kinetics.life import planner
+from tgalife.kinetics.life.lifetime import LifeLine, fit_life_line
 from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
 from tgalife.storage.campaigns import Row
 from tgalife.storage.curves import run_curve

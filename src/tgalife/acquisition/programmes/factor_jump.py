@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from tgalife.acquisition.programmes.steps import FactorJump, Hold, Ramp
 from tgalife.acquisition.programmes.trace import Trace
 from tgalife.curve import ZERO_CELSIUS_K, Curve
-from tgalife.kinetics.cleaning import Readings, clean
+from tgalife.kinetics.curves.cleaning import Readings, clean
 from tgalife.kinetics.estimates import Estimate
 from tgalife.kinetics.integral import R
 from tgalife.kinetics.jumps.plateaus import fit_jumps

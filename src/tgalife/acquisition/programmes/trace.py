@@ -8,7 +8,7 @@ import numpy as np
 
 from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.drivers.instrument import Reading
-from tgalife.kinetics.cleaning import Readings, noise_of
+from tgalife.kinetics.curves.cleaning import Readings, noise_of
 
 _BLOCKS = 8
 _SETTLED_K, _SETTLED_S = 0.05, 40.0

@@ -20,7 +20,7 @@ from tgalife.formats.ageing_tables import AgeingTable
 from tgalife.kinetics.ageing.arrhenius import Bend, Joined, Straight, energy_kj_per_mol
 from tgalife.kinetics.ageing.superposition import EndPoint
 from tgalife.kinetics.estimates import Estimate, Line, exp_or_none
-from tgalife.kinetics.lifetime import LifeLine
+from tgalife.kinetics.life.lifetime import LifeLine
 from tgalife.version import VERSION
 
 HALF = EndPoint(0.5, is_share=True)

@@ -9,11 +9,11 @@ from tgalife.analysis.checks.runs import e_fold_k, loss_at
 from tgalife.analysis.runs import MeasuredRun, rates_and_temperatures
 from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.findings import Finding
-from tgalife.kinetics.crossing import cross
+from tgalife.kinetics.curves.crossing import cross
+from tgalife.kinetics.energy.isoconversional import Profile
+from tgalife.kinetics.energy.ofw import fit_ofw
 from tgalife.kinetics.estimates import Estimate
 from tgalife.kinetics.integral import R
-from tgalife.kinetics.isoconversional import Profile
-from tgalife.kinetics.ofw import fit_ofw
 from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
 
 RATE_SPAN = 5.0

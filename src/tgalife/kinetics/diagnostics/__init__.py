@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from tgalife.kinetics.curves.window import Window
 from tgalife.kinetics.diagnostics.budget import ErrorBudget, error_budget
 from tgalife.kinetics.diagnostics.low_conversion import LowConversion, low_conversion
 from tgalife.kinetics.diagnostics.plot import IsoconversionalPlot, isoconversional_plot
 from tgalife.kinetics.diagnostics.rate_curves import rate_curve
 from tgalife.kinetics.diagnostics.varied_rate import VariedRate, varied_rate
-from tgalife.kinetics.window import Window
 
 __all__ = ["Diagnostics", "diagnose", "rate_curve"]
 

@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 
 from tgalife.curve import Floats
+from tgalife.kinetics.curves.window import Window
 from tgalife.kinetics.diagnostics.rate_curves import main_ramp
 from tgalife.kinetics.diagnostics.regression import regress
 from tgalife.kinetics.integral import R
-from tgalife.kinetics.window import Window
 
 Trend = Literal["rising", "falling", "constant"]
 

@@ -7,11 +7,11 @@ from itertools import compress
 import numpy as np
 
 from tgalife.curve import Floats
-from tgalife.kinetics.crossing import cross
+from tgalife.kinetics.curves.crossing import cross
+from tgalife.kinetics.curves.window import Window
 from tgalife.kinetics.diagnostics.regression import regress
+from tgalife.kinetics.energy.ofw import fit_ofw
 from tgalife.kinetics.estimates import fit_line
-from tgalife.kinetics.ofw import fit_ofw
-from tgalife.kinetics.window import Window
 from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
 
 _SHARES = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9])

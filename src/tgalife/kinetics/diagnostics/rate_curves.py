@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from tgalife.curve import ZERO_CELSIUS_K, Floats
-from tgalife.kinetics.window import Window
+from tgalife.kinetics.curves.window import Window
 
 _FEWEST_READINGS = 20
 _FEWEST_POINTS = 7

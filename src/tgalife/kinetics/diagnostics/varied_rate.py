@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 
 from tgalife.curve import ZERO_CELSIUS_K, Floats
+from tgalife.kinetics.curves.window import Window
 from tgalife.kinetics.diagnostics.rate_curves import RateCurve, rate_curve
 from tgalife.kinetics.diagnostics.steps import Peak, peaks_of
 from tgalife.kinetics.estimates import fit_line
 from tgalife.kinetics.integral import R
-from tgalife.kinetics.window import Window
 from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
 
 _SHARES = np.linspace(0.05, 0.8, 16)  # of a run's loss; smoothing blurs an abrupt end

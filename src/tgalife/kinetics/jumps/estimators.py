@@ -7,9 +7,9 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from tgalife.curve import Floats
-from tgalife.kinetics.cleaning import Readings, noise_of
+from tgalife.kinetics.curves.cleaning import Readings, noise_of
 from tgalife.kinetics.integral import R
-from tgalife.kinetics.reduced_time import running_integral
+from tgalife.kinetics.life.reduced_time import running_integral
 
 _UNSETTLED_SHARE = 0.15
 _FIRST_ENERGY_K, _ENERGY_RANGE_K = 20_000.0, (500.0, 150_000.0)

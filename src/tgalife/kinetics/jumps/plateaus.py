@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from tgalife.curve import Curve
-from tgalife.kinetics.cleaning import Readings, noise_of
+from tgalife.kinetics.curves.cleaning import Readings, noise_of
+from tgalife.kinetics.curves.segments import Segment
 from tgalife.kinetics.jumps.estimators import JumpFit, classic, robust
-from tgalife.kinetics.segments import Segment
 
 MIN_JUMPS = 2
 JUMP_RANGE_K = (2.5, 30.0)

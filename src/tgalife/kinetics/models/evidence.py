@@ -7,12 +7,12 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from tgalife.curve import Floats
-from tgalife.kinetics.crossing import cross, still_losing
+from tgalife.kinetics.curves.crossing import cross, still_losing
+from tgalife.kinetics.curves.local_fits import local_cubics
+from tgalife.kinetics.curves.window import MIN_READINGS, Window
 from tgalife.kinetics.estimates import fit_line
 from tgalife.kinetics.integral import R
-from tgalife.kinetics.local_fits import local_cubics
 from tgalife.kinetics.models.schemes import Scheme
-from tgalife.kinetics.window import MIN_READINGS, Window
 from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
 
 NODES = 80

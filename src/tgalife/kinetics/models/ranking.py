@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tgalife.kinetics.curves.window import Window
 from tgalife.kinetics.models.evidence import gather
 from tgalife.kinetics.models.schemes import Scheme
 from tgalife.kinetics.models.solver import (
@@ -17,7 +18,6 @@ from tgalife.kinetics.models.solver import (
     solve,
 )
 from tgalife.kinetics.models.starts import Starts
-from tgalife.kinetics.window import Window
 
 RIVAL_WITHIN = 6.0
 _WORTH_REFINING = 30.0

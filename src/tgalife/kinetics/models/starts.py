@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from tgalife.curve import Floats
-from tgalife.kinetics.isoconversional import profiles
+from tgalife.kinetics.curves.window import Window
+from tgalife.kinetics.energy.isoconversional import profiles
 from tgalife.kinetics.models.evidence import Evidence
 from tgalife.kinetics.models.schemes import Scheme
-from tgalife.kinetics.window import Window
 
 _SHARES = np.linspace(0.05, 0.95, 10)  # of the loss that every run reaches
 _USUAL_KJ_PER_MOL = 150.0

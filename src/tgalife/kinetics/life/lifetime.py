@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tgalife.curve import ZERO_CELSIUS_K, Floats
+from tgalife.kinetics.energy.ofw import settle
 from tgalife.kinetics.estimates import Estimate, Line, exp_or_none, fit_line
 from tgalife.kinetics.integral import R, log_scaled_p
-from tgalife.kinetics.ofw import settle
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import numpy as np
 
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError
-from tgalife.kinetics.cleaning import Readings, clean, noise_of
-from tgalife.kinetics.local_fits import first_value
-from tgalife.kinetics.segments import Segment, chosen_segment, find_segments, main_segment
+from tgalife.kinetics.curves.cleaning import Readings, clean, noise_of
+from tgalife.kinetics.curves.local_fits import first_value
+from tgalife.kinetics.curves.segments import Segment, chosen_segment, find_segments, main_segment
 
 Basis = Literal["mass", "step"]
 

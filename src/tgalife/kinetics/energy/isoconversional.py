@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from tgalife.curve import Floats
-from tgalife.kinetics.crossing import heating_rates, reach_all
+from tgalife.kinetics.curves.crossing import heating_rates, reach_all
+from tgalife.kinetics.curves.thinning import thinned
+from tgalife.kinetics.curves.window import Window
+from tgalife.kinetics.energy.rates import anchor_runs
+from tgalife.kinetics.energy.vyazovkin import Exposure, centred, exposure, fit_doses
 from tgalife.kinetics.estimates import Estimate, student_t
 from tgalife.kinetics.integral import R, log_scaled_p
-from tgalife.kinetics.rates import anchor_runs
-from tgalife.kinetics.thinning import thinned
-from tgalife.kinetics.vyazovkin import Exposure, centred, exposure, fit_doses
-from tgalife.kinetics.window import Window
 from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
 
 RAMP_METHODS = ("ofw", "kas", "starink")

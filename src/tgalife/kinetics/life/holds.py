@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tgalife.curve import ZERO_CELSIUS_K, Floats
-from tgalife.kinetics.crossing import cross, reach
+from tgalife.kinetics.curves.crossing import cross, reach
+from tgalife.kinetics.curves.window import Window
 from tgalife.kinetics.estimates import Estimate
-from tgalife.kinetics.forecast import Forecast, slice_loss
-from tgalife.kinetics.history import logged
-from tgalife.kinetics.lifetime import LifeLine
-from tgalife.kinetics.reduced_time import Reached, equivalent_hold
-from tgalife.kinetics.window import Window
+from tgalife.kinetics.life.forecast import Forecast, slice_loss
+from tgalife.kinetics.life.history import logged
+from tgalife.kinetics.life.lifetime import LifeLine
+from tgalife.kinetics.life.reduced_time import Reached, equivalent_hold
 
 DISAGREES_BY = 1.25  # a ratio of times, either way
 

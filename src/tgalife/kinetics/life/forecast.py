@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tgalife.curve import Floats
-from tgalife.kinetics.crossing import reach
+from tgalife.kinetics.curves.crossing import reach
+from tgalife.kinetics.curves.window import Window
+from tgalife.kinetics.energy.isoconversional import distinct, most_loss
+from tgalife.kinetics.energy.vyazovkin import DoseFit, exposure, fit_doses
 from tgalife.kinetics.estimates import Estimate, student_t
-from tgalife.kinetics.history import Dose, History
-from tgalife.kinetics.isoconversional import distinct, most_loss
-from tgalife.kinetics.vyazovkin import DoseFit, exposure, fit_doses
-from tgalife.kinetics.window import Window
+from tgalife.kinetics.life.history import Dose, History
 from tgalife.replicates import MIN_DISTINCT_RATES
 
 LOOSE_ENERGY = 0.25  # half the 95 % interval, as a share of E

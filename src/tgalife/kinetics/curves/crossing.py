@@ -7,8 +7,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from tgalife.curve import Floats
-from tgalife.kinetics.local_fits import Indices, local_cubics, local_slopes
-from tgalife.kinetics.window import MIN_READINGS, Window
+from tgalife.kinetics.curves.local_fits import Indices, local_cubics, local_slopes
+from tgalife.kinetics.curves.window import MIN_READINGS, Window
 
 _RATE_SPAN_K = 50.0
 _MIN_RATE_SPAN_K = 10.0

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tgalife.curve import Floats
+from tgalife.kinetics.curves.local_fits import Indices
+from tgalife.kinetics.curves.window import Window
 from tgalife.kinetics.integral import R
-from tgalife.kinetics.local_fits import Indices
-from tgalife.kinetics.window import Window
 
 _BIN_K = 5.0  # leaves a relative error in the dose of about 1e-5 on a ramp
 _MOST_BINS = 200

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tgalife.curve import Curve, Floats
-from tgalife.kinetics.cleaning import noise_of
+from tgalife.kinetics.curves.cleaning import noise_of
+from tgalife.kinetics.curves.window import Window
 from tgalife.kinetics.integral import R
-from tgalife.kinetics.reduced_time import running_integral
-from tgalife.kinetics.window import Window
+from tgalife.kinetics.life.reduced_time import running_integral
 
 MIN_AMPLITUDE_K = 0.5
 MIN_CYCLES = 8

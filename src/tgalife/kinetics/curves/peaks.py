@@ -7,10 +7,10 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from tgalife.curve import ZERO_CELSIUS_K
-from tgalife.kinetics.crossing import cross, heating_rates
+from tgalife.kinetics.curves.crossing import cross, heating_rates
+from tgalife.kinetics.curves.window import Window
 from tgalife.kinetics.estimates import Estimate, fit_line
 from tgalife.kinetics.integral import R
-from tgalife.kinetics.window import Window
 from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
 
 _SLICES = 100

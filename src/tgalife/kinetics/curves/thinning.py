@@ -3,8 +3,8 @@
 import numpy as np
 
 from tgalife.curve import Floats
-from tgalife.kinetics.cleaning import Readings
-from tgalife.kinetics.window import Window
+from tgalife.kinetics.curves.cleaning import Readings
+from tgalife.kinetics.curves.window import Window
 
 # A block's mean lies off the curve by a 24th of its length squared times the curvature. Within
 # these limits that is under a millikelvin.

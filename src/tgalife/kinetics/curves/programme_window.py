@@ -1,9 +1,9 @@
 """A window over all the heating that loses mass, for holds and mixed programmes."""
 
 from tgalife.curve import ZERO_CELSIUS_K, Curve
-from tgalife.kinetics.crossing import still_losing
-from tgalife.kinetics.segments import Segment, find_segments, main_segment
-from tgalife.kinetics.window import Basis, Window, bounds, find_window, window_over
+from tgalife.kinetics.curves.crossing import still_losing
+from tgalife.kinetics.curves.segments import Segment, find_segments, main_segment
+from tgalife.kinetics.curves.window import Basis, Window, bounds, find_window, window_over
 
 _DRYING_UP_TO_K = 150 + ZERO_CELSIUS_K
 _DRYING_BELOW_MAIN_K = 60.0

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tgalife.curve import Floats
+from tgalife.kinetics.energy.rates import anchor_runs
 from tgalife.kinetics.estimates import Estimate, exp_or_none, fit_line
 from tgalife.kinetics.integral import LN_10, R, doyle_a, doyle_b
-from tgalife.kinetics.rates import anchor_runs
 
 _FIRST_B = 0.457
 _MAX_ITERATIONS = 200

@@ -13,7 +13,7 @@ import numpy as np
 
 from tgalife.curve import Curve, Floats
 from tgalife.errors import InputError
-from tgalife.kinetics.polyline import Piece, steady_clock, straight_pieces
+from tgalife.kinetics.curves.polyline import Piece, steady_clock, straight_pieces
 
 Kind = Literal["ramp", "hold", "cooling"]
 

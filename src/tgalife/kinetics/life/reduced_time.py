@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from tgalife.curve import Floats
+from tgalife.kinetics.curves.window import Window
+from tgalife.kinetics.energy.ofw import settle
 from tgalife.kinetics.estimates import Estimate, Line, fit_line
 from tgalife.kinetics.integral import R
-from tgalife.kinetics.lifetime import LifeLine
-from tgalife.kinetics.ofw import settle
-from tgalife.kinetics.window import Window
+from tgalife.kinetics.life.lifetime import LifeLine
 
 Reached = tuple[Window, float]  # a run, and the time at which it reached the level
 

@@ -1,0 +1,1 @@
+"""One run: its noise, its segments, its window, and where it reaches a loss."""

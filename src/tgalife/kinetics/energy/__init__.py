@@ -1,0 +1,1 @@
+"""Activation energies, with no reaction model."""
