@@ -8,9 +8,9 @@ from tgalife.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from tgalife.analysis.api import analyze
-    from tgalife.analysis.fitting import fit
-    from tgalife.analysis.prediction import predict
-    from tgalife.analysis.profile import isoconversional
+    from tgalife.analysis.methods.fitting import fit
+    from tgalife.analysis.methods.prediction import predict
+    from tgalife.analysis.methods.profile import isoconversional
     from tgalife.config.instruments import InstrumentSettings
     from tgalife.config.rig import PartSettings
     from tgalife.curve import Curve
@@ -52,9 +52,9 @@ __all__ = [
 _HOMES = {
     "Curve": "tgalife.curve",
     "analyze": "tgalife.analysis.api",
-    "fit": "tgalife.analysis.fitting",
-    "isoconversional": "tgalife.analysis.profile",
-    "predict": "tgalife.analysis.prediction",
+    "fit": "tgalife.analysis.methods.fitting",
+    "isoconversional": "tgalife.analysis.methods.profile",
+    "predict": "tgalife.analysis.methods.prediction",
     "read": "tgalife.formats.reader",
     # For drivers in other packages.
     "InstrumentSettings": "tgalife.config.instruments",

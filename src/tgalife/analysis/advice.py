@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tgalife.analysis.result import NextHold, NextRamp, NextRuns
+from tgalife.analysis.results.lifetime import NextHold, NextRamp, NextRuns
 from tgalife.analysis.runs import MeasuredRun, rates_and_temperatures
 from tgalife.analysis.settings import Settings
 from tgalife.curve import ZERO_CELSIUS_K

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tgalife.analysis.isothermal import analyse_holds
-from tgalife.analysis.one_sample import analyse_jumps, analyse_modulated
-from tgalife.analysis.ramps import analyse_ramps
+from tgalife.analysis.methods.isothermal import analyse_holds
+from tgalife.analysis.methods.one_sample import analyse_jumps, analyse_modulated
+from tgalife.analysis.methods.ramps import analyse_ramps
 from tgalife.analysis.recognise import method_of_all
-from tgalife.analysis.result import Result
+from tgalife.analysis.results.lifetime import Result
 from tgalife.analysis.settings import SUBJECT, Settings, plain
 from tgalife.curve import Curve
 from tgalife.errors import InputError, refuse

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from tgalife.analysis.result import SCHEMA, to_document
+from tgalife.analysis.results.lifetime import SCHEMA, to_document
 from tgalife.config.rte import Aged, Details, Reference
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.errors import InputError

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tgalife.analysis.result import ConversionPoint, RunSummary, UsedWindow
+from tgalife.analysis.results.lifetime import ConversionPoint, RunSummary, UsedWindow
 from tgalife.analysis.settings import Settings
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError

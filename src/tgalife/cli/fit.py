@@ -37,7 +37,7 @@ def fit(
     as_json: AsJson = False,
 ) -> None:
     """Fit and rank reaction schemes, and give their lifetimes."""
-    from tgalife.analysis import fitting
+    from tgalife.analysis.methods import fitting
 
     curves = runs.read(reading)
     result = fitting.fit(

@@ -70,7 +70,7 @@ def predict(
     as_json: AsJson = False,
 ) -> None:
     """Loss against time at a temperature, along a log, or over a duty cycle."""
-    from tgalife.analysis import prediction
+    from tgalife.analysis.methods import prediction
 
     if not (temperatures_c or cycle or logged.log or hold):
         raise InputError("say what to predict for: --temperature, --cycle, --log or --hold.")

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from tgalife.analysis.fit_findings import fit_findings, reach_findings, rival_findings
-from tgalife.analysis.fit_result import FitResult, FittedRun, Model, ModelLife
-from tgalife.analysis.profile import unfinished_steps
+from tgalife.analysis.checks.fit import fit_findings, reach_findings, rival_findings
+from tgalife.analysis.methods.profile import unfinished_steps
+from tgalife.analysis.results.fit import FitResult, FittedRun, Model, ModelLife
 from tgalife.analysis.runs import file_findings, kelvin, name_of
 from tgalife.analysis.settings import Settings, plain
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats

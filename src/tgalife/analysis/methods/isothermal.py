@@ -6,9 +6,9 @@ import numpy as np
 
 from tgalife.analysis.checks.line import curvature, uncertainty, variation
 from tgalife.analysis.checks.runs import mixed_conditions
-from tgalife.analysis.conclusion import conclude, profile_levels, profile_table, trace_run
-from tgalife.analysis.profile import run_windows, unfinished_steps
-from tgalife.analysis.result import Result
+from tgalife.analysis.methods.conclusion import conclude, profile_levels, profile_table, trace_run
+from tgalife.analysis.methods.profile import run_windows, unfinished_steps
+from tgalife.analysis.results.lifetime import Result
 from tgalife.analysis.runs import file_findings
 from tgalife.analysis.settings import SUBJECT, Settings
 from tgalife.curve import ZERO_CELSIUS_K, Curve

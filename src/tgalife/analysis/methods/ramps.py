@@ -5,12 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from tgalife.analysis.advice import advise
+from tgalife.analysis.checks.holds import check_holds
 from tgalife.analysis.checks.line import line_findings, uncertainty
 from tgalife.analysis.checks.runs import run_findings
-from tgalife.analysis.conclusion import conclude, profile_levels, profile_table, stored_levels
-from tgalife.analysis.holds import check_holds
+from tgalife.analysis.methods.conclusion import (
+    conclude,
+    profile_levels,
+    profile_table,
+    stored_levels,
+)
 from tgalife.analysis.recognise import is_hold
-from tgalife.analysis.result import LevelEnergy, Result
+from tgalife.analysis.results.lifetime import LevelEnergy, Result
 from tgalife.analysis.runs import (
     MeasuredRun,
     measure_run,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tgalife.analysis.checks.service import EXTRAPOLATION_K
-from tgalife.analysis.profile import (
+from tgalife.analysis.methods.profile import (
     NO_ENERGY,
     curve_list,
     numbers,
@@ -17,7 +17,7 @@ from tgalife.analysis.profile import (
     unfinished_steps,
 )
 from tgalife.analysis.recognise import is_hold
-from tgalife.analysis.result import SCHEMA
+from tgalife.analysis.results.lifetime import SCHEMA
 from tgalife.analysis.runs import file_findings, kelvin
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError

@@ -7,9 +7,9 @@ import numpy as np
 
 from tgalife.analysis.checks.line import uncertainty
 from tgalife.analysis.checks.runs import mixed_conditions
-from tgalife.analysis.conclusion import conclude, trace_run
-from tgalife.analysis.profile import unfinished_steps
-from tgalife.analysis.result import LocalEnergy, Result, Stage, WithinRun
+from tgalife.analysis.methods.conclusion import conclude, trace_run
+from tgalife.analysis.methods.profile import unfinished_steps
+from tgalife.analysis.results.lifetime import LocalEnergy, Result, Stage, WithinRun
 from tgalife.analysis.runs import file_findings, kelvin, name_of
 from tgalife.analysis.settings import SUBJECT, Settings
 from tgalife.curve import ZERO_CELSIUS_K, Curve

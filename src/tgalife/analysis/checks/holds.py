@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tgalife.analysis.prediction import Hold, hold_findings
-from tgalife.analysis.result import HoldTest
+from tgalife.analysis.methods.prediction import Hold, hold_findings
+from tgalife.analysis.results.lifetime import HoldTest
 from tgalife.analysis.runs import MeasuredRun, kelvin, name_of
 from tgalife.analysis.settings import Settings
 from tgalife.curve import Curve

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tgalife.analysis.checks.service import EXTRAPOLATION_K
-from tgalife.analysis.fit_result import Model
+from tgalife.analysis.results.fit import Model
 from tgalife.analysis.settings import Settings
 from tgalife.findings import Finding
 from tgalife.kinetics.curves.crossing import cross

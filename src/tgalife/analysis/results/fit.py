@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from tgalife.analysis.result import to_document
+from tgalife.analysis.results.lifetime import to_document
 from tgalife.findings import Finding
 from tgalife.kinetics.estimates import Estimate
 from tgalife.kinetics.models.inference import Reaction

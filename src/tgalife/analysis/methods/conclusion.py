@@ -8,7 +8,7 @@ import numpy as np
 
 from tgalife.analysis.checks.service import service_findings
 from tgalife.analysis.lifetimes import lifetimes
-from tgalife.analysis.result import ConversionPoint, Result, RunSummary, UsedWindow
+from tgalife.analysis.results.lifetime import ConversionPoint, Result, RunSummary, UsedWindow
 from tgalife.analysis.runs import kelvin, name_of
 from tgalife.analysis.settings import SUBJECT, Settings
 from tgalife.curve import ZERO_CELSIUS_K, Curve

@@ -1,0 +1,1 @@
+"""One file for each way from a study to a life."""

@@ -1,0 +1,1 @@
+"""What each question gives back. JSON is only their outer form."""
