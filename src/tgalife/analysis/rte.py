@@ -4,16 +4,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from tgalife.analysis.results.lifetime import SCHEMA, to_document
+from tgalife.analysis.results.documents import SCHEMA, to_document
 from tgalife.config.rte import Aged, Details, Reference
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.errors import InputError
 from tgalife.findings import Finding, verdict_of
 from tgalife.kinetics.standards.iec import NORMAL_95, Indices, OvenLine, indices, thermal_class
-from tgalife.storage.campaigns import Row, get_campaign
-from tgalife.storage.jobs import list_results
-from tgalife.storage.store import Store
 from tgalife.version import VERSION
+
+Row = dict[str, Any]
 
 OVENS_APART_K = 10.0
 OVEN_LIFE_H, GOOD_OVEN_LIFE_H = (100.0, 2000.0), 500.0
@@ -58,12 +57,6 @@ class _Side:
             "energy_source": source,
             "result_id": result_id,
         }
-
-
-def latest_result(store: Store, campaign: str | int) -> Row:
-    if not (results := list_results(store, campaign_id=get_campaign(store, campaign)["id"])):
-        raise InputError(f"campaign {campaign} has no result yet; analyse it, or type its E in.")
-    return results[-1]
 
 
 def assess(

@@ -63,8 +63,8 @@ class TgaFlags:
         if energy is not None and self.campaign:
             raise InputError("give either --tga-energy or --campaign.")
         if self.campaign:
-            from tgalife.analysis.rte import latest_result
             from tgalife.cli.stores import existing_store
+            from tgalife.service.stored import latest_result
 
             with existing_store(self.lab) as (_, store):
                 result = latest_result(store, self.campaign)

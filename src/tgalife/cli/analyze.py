@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from tgalife.cli.analysis_options import AnalysisOptions
-from tgalife.cli.output import AsJson, print_json
+from tgalife.cli.answer import answer
+from tgalife.cli.output import AsJson
 from tgalife.cli.read_options import ReadFlags
-from tgalife.cli.report import ReportFile, write_report
-from tgalife.cli.show_result import show_result
+from tgalife.cli.report import ReportFile
 
 
 def analyze(
@@ -33,6 +33,4 @@ def analyze(
     from tgalife.analysis import api
 
     curves = reading.read(files)
-    document = api.analyze(curves, method=method, **analysis.given()).to_dict()
-    (print_json if as_json else show_result)(document)
-    write_report(report, document, curves)
+    answer(api.analyze(curves, method=method, **analysis.given()), curves, as_json, report)

@@ -41,7 +41,7 @@ def endurance(
     as_json: AsJson = False,
 ) -> None:
     """Thermal index and life by ASTM E1877, from a known activation energy."""
-    from tgalife.analysis.results.lifetime import to_document
+    from tgalife.analysis.results.documents import to_document
     from tgalife.curve import ZERO_CELSIUS_K
     from tgalife.kinetics.standards.e1877 import EnduranceInputs, thermal_endurance
 

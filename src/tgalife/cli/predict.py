@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tgalife.cli.output import AsJson, print_json
+from tgalife.cli.answer import answer
+from tgalife.cli.output import AsJson
 from tgalife.cli.quantities import parse_duration_h, parse_temperature_c, quantity_option
 from tgalife.cli.read_options import Column, ReadFlags, Unit
 from tgalife.cli.run_source import RunSource
-from tgalife.cli.show_prediction import show_prediction
 from tgalife.errors import InputError
 
 if TYPE_CHECKING:
@@ -76,8 +76,9 @@ def predict(
         raise InputError("say what to predict for: --temperature, --cycle, --log or --hold.")
     steps, log = parse_cycle(cycle) if cycle else [], logged.read()
     holds = replace(reading, rate=None, sample_mass=None, segment=None, sheet=None).read(hold or [])
+    curves = runs.read(reading)
     result = prediction.predict(
-        runs.read(reading),
+        curves,
         temperatures_c=temperatures_c or (),
         cycle=steps,
         log=(log.time_s, log.temperature_k) if log else None,
@@ -91,7 +92,7 @@ def predict(
     )
     if log:
         result = replace(result, findings=(*log.findings, *result.findings))
-    (print_json if as_json else show_prediction)(result.to_dict())
+    answer(result, curves, as_json)
 
 
 def parse_cycle(text: str) -> list[tuple[float, float]]:

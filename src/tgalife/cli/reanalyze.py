@@ -5,8 +5,9 @@ from typing import Annotated
 import typer
 
 from tgalife.cli.analysis_options import AnalysisOptions
-from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, print_json
-from tgalife.cli.report import ReportFile, write_report
+from tgalife.cli.answer import answer
+from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile
+from tgalife.cli.report import ReportFile
 
 
 def reanalyze(
@@ -21,10 +22,10 @@ def reanalyze(
     as_json: AsJson = False,
 ) -> None:
     """Analyse a stored campaign again, as its file says but for the options given."""
-    from tgalife.cli.show_result import show_result
     from tgalife.cli.stores import existing_store
+    from tgalife.service.decisions import ask_again
     from tgalife.service.stored import result_curves
-    from tgalife.service.worker import ask_again, result_of
+    from tgalife.service.worker import result_of
     from tgalife.storage.campaigns import get_campaign
 
     with existing_store(lab) as (settings, store):
@@ -32,5 +33,4 @@ def reanalyze(
         job_id = ask_again(store, row, analysis.given(), without or [])
         result = result_of(store, settings, row["id"], job_id)
         curves = result_curves(store, result) if report else []
-    (print_json if as_json else show_result)(result)
-    write_report(report, result, curves)
+    answer(result, curves, as_json, report)

@@ -22,9 +22,10 @@ def rte(
     as_json: AsJson = False,
 ) -> None:
     """Relative thermal endurance and thermal class, from oven ageing and TGA."""
-    from tgalife.analysis.rte import assess, latest_result
+    from tgalife.analysis.rte import assess
     from tgalife.cli.stores import existing_store
     from tgalife.config.rte import load_rte
+    from tgalife.service.stored import latest_result
 
     def result_of(material: "Aged") -> dict[str, Any]:
         with existing_store(lab) as (_, store):

@@ -32,7 +32,7 @@ class RunSource:
         if not self.campaign:
             return reading.read(self.files or [])
         from tgalife.cli.stores import existing_store
-        from tgalife.service.stored import campaign_curves
+        from tgalife.service.stored_runs import campaign_curves
         from tgalife.storage.campaigns import get_campaign
 
         with existing_store(self.lab) as (_, store):

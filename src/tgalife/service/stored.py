@@ -1,16 +1,16 @@
-"""A stored campaign's runs as curves, and their analysis."""
+"""The analysis of a stored campaign, and its stored results."""
 
 from dataclasses import asdict, replace
 
 from tgalife.analysis.api import analyze
-from tgalife.analysis.blanks import subtract_blank
-from tgalife.analysis.rte import assess, latest_result
+from tgalife.analysis.rte import assess
 from tgalife.config.rte import Aged, CampaignRte, Details, Transitions
 from tgalife.curve import Curve
 from tgalife.errors import InputError
 from tgalife.findings import Finding
+from tgalife.service.stored_runs import is_blank, less_blanks, usable_runs
 from tgalife.storage.campaigns import Row, get_campaign, runs_of
-from tgalife.storage.curves import run_curve
+from tgalife.storage.jobs import list_results
 from tgalife.storage.samples import has_sample_thermocouple
 from tgalife.storage.store import Store
 
@@ -27,8 +27,8 @@ def analyse_campaign(store: Store, campaign: Row, settings: Row) -> tuple[Row, l
     settings = {key: material.get(key) for key in Transitions.model_fields} | settings
     without = settings.pop("without_runs", [])
     every = runs_of(store, campaign["id"])
-    runs, blanks = _usable([run for run in every if run["id"] not in without])
-    curves = _curves(store, campaign, runs, blanks)
+    runs, blanks = usable_runs([run for run in every if run["id"] not in without])
+    curves = less_blanks(store, campaign, runs, blanks)
     method = campaign["definition"].get("method", {}).get("kind")
     result = analyze(curves, method="multi-rate" if method == "adaptive" else method, **settings)
     doubts = _findings(every, bool(blanks))
@@ -64,9 +64,10 @@ def _rating(store: Store, campaign: Row, document: Row) -> Row | None:
         return None
 
 
-def campaign_curves(store: Store, campaign: Row) -> list[Curve]:
-    """The measured runs, less their blanks."""
-    return _curves(store, campaign, *_usable(runs_of(store, campaign["id"])))
+def latest_result(store: Store, campaign: str | int) -> Row:
+    if not (results := list_results(store, campaign_id=get_campaign(store, campaign)["id"])):
+        raise InputError(f"campaign {campaign} has no result yet; analyse it, or type its E in.")
+    return results[-1]
 
 
 def result_curves(store: Store, document: Row) -> list[Curve]:
@@ -79,34 +80,7 @@ def result_curves(store: Store, document: Row) -> list[Curve]:
     entries = [used[index] for index in sorted(used)]
     runs = [by_id[entry["run_id"]] for entry in entries]
     blanks = [by_id[entry["blank_run_id"]] for entry in entries if entry.get("blank_run_id")]
-    return _curves(store, campaign, runs, blanks)
-
-
-def _usable(every: list[Row]) -> tuple[list[Row], list[Row]]:
-    measured = [run for run in every if run["measured"]]
-    runs = [run for run in measured if not _is_blank(run)]
-    return runs, _blanks_for(runs, measured)
-
-
-def _curves(store: Store, campaign: Row, runs: list[Row], blanks: list[Row]) -> list[Curve]:
-    curves = [run_curve(store, campaign, run) for run in runs]
-    if not blanks:
-        return curves
-    pairs = zip(curves, blanks, strict=False)  # a closing hold comes last, and needs none
-    corrected = [subtract_blank(curve, run_curve(store, campaign, blank)) for curve, blank in pairs]
-    return corrected + curves[len(blanks) :]
-
-
-def _is_blank(run: Row) -> bool:
-    return bool((run["plan"] or {}).get("blank"))
-
-
-def _blanks_for(runs: list[Row], usable: list[Row]) -> list[Row]:
-    """One for each run or none at all, since correcting only some rates would tilt the line."""
-    blanks = {repr(run["plan"]["steps"]): run for run in usable if _is_blank(run)}
-    ramps = [run for run in runs if blanks and not run["plan"].get("is_closing_hold")]
-    found = [blanks.get(repr(run["plan"]["steps"])) for run in ramps]
-    return list(filter(None, found)) if all(found) else []
+    return less_blanks(store, campaign, runs, blanks)
 
 
 def _findings(runs: list[Row], blanks_used: bool) -> list[Finding]:
@@ -116,7 +90,7 @@ def _findings(runs: list[Row], blanks_used: bool) -> list[Finding]:
     if listed := ", ".join(f"{run['label']} ({run['state']})" for run in missing):
         message = f"these runs were not measured: {listed}. `tgalife runs` says why."
         findings.append(Finding("runs_missing", message, "note"))
-    if any(map(_is_blank, runs)) and not blanks_used:
+    if any(map(is_blank, runs)) and not blanks_used:
         message = "not every rate has its blank, so none was subtracted. Repeat the missing blanks."
         findings.append(Finding("blank_missing", message))
     return findings

@@ -3,28 +3,22 @@
 import logging
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tgalife.clock import utc_now
-from tgalife.config.campaign import Analysis
 from tgalife.config.lab import Lab
-from tgalife.config.loading import validate
-from tgalife.config.rte import Transitions
 from tgalife.errors import InputError, TgalifeError
+from tgalife.service.decisions import settings_of_job
 from tgalife.storage import jobs
-from tgalife.storage.campaigns import Row, get_campaign, runs_of
+from tgalife.storage.campaigns import Row, get_campaign
 from tgalife.storage.store import Store, StoreUnavailable
 from tgalife.storage.tables import OPEN_STATES
 
 log = logging.getLogger(__name__)
 
 _IDLE_S = 0.5
-
-
-class _JobSettings(Analysis, Transitions):
-    pass
 
 
 def check_store(lab: Lab) -> None:
@@ -53,25 +47,6 @@ def work(lab: Lab, stop: threading.Event) -> None:
             stop.wait(2 * _IDLE_S)
 
 
-def ask_again(store: Store, campaign: Row, changes: Row, without: Sequence[str]) -> int:
-    """Queue a job with the campaign's own settings, but for `changes` and some runs left out."""
-    settings = validate(_JobSettings, campaign["definition"]["analysis"] | changes, "the settings")
-    runs, left_out = runs_of(store, campaign["id"]), set()
-    for name in without:
-        if not (ids := {run["id"] for run in runs if name in _names(run)}):
-            known = ", ".join(f"{run['id']} ({run['label']})" for run in runs)
-            raise InputError(f"{campaign['name']} has no run {name!r}; its runs are {known}.")
-        left_out |= ids
-    values = settings.model_dump(mode="json", exclude_none=True) | {
-        "without_runs": sorted(left_out)
-    }
-    return jobs.add_job(store, campaign["id"], values)
-
-
-def _names(run: Row) -> tuple[str, ...]:
-    return str(run["id"]), run["label"], *([run["info"]["file"]] if run["file_id"] else [])
-
-
 def result_of(store: Store, lab: Lab, campaign_id: int, job_id: int) -> Row:
     """Do the job, or wait for the worker that has taken it."""
     while (job := jobs.get_job(store, job_id))["state"] in OPEN_STATES:
@@ -95,7 +70,7 @@ def work_once(
         with _holding(store, job, lease_s):
             from tgalife.service.stored import analyse_campaign  # an idle worker needs no scipy
 
-            document, points = analyse_campaign(store, campaign, job["settings"])
+            document, points = analyse_campaign(store, campaign, settings_of_job(store, job))
         summary = f"{campaign['name']}: {_summary(document)}"
     except StoreUnavailable:
         raise  # the lease runs out, and the job is tried again

@@ -13,8 +13,8 @@ from tgalife.config.loading import validate
 from tgalife.errors import InputError, refuse
 from tgalife.formats.options import ReadOptions
 from tgalife.formats.reader import read_bytes
+from tgalife.service.decisions import ask_again
 from tgalife.service.importing import import_files
-from tgalife.service.worker import ask_again
 from tgalife.storage.campaigns import Row
 from tgalife.storage.queue import add_event
 from tgalife.storage.store import Store

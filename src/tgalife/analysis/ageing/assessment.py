@@ -12,7 +12,7 @@ from tgalife.analysis.ageing.evidence import Document, Evidence, celsius
 from tgalife.analysis.ageing.properties import from_property
 from tgalife.analysis.checks.line import uncertainty
 from tgalife.analysis.checks.service import EXTRAPOLATION_K
-from tgalife.analysis.results.lifetime import SCHEMA, to_document
+from tgalife.analysis.results.documents import SCHEMA, to_document
 from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.errors import InputError
 from tgalife.findings import Finding, verdict_of

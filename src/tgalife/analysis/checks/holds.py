@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tgalife.analysis.methods.prediction import Hold, hold_findings
+from tgalife.analysis.methods.prediction import hold_findings
 from tgalife.analysis.results.lifetime import HoldTest
+from tgalife.analysis.results.prediction import Hold
 from tgalife.analysis.runs import MeasuredRun, kelvin, name_of
 from tgalife.analysis.settings import Settings
 from tgalife.curve import Curve

@@ -8,7 +8,13 @@ import numpy as np
 
 from tgalife.analysis.checks.service import service_findings
 from tgalife.analysis.lifetimes import lifetimes
-from tgalife.analysis.results.lifetime import ConversionPoint, Result, RunSummary, UsedWindow
+from tgalife.analysis.results.lifetime import (
+    ConversionPoint,
+    ProfileTable,
+    Result,
+    RunSummary,
+    UsedWindow,
+)
 from tgalife.analysis.runs import kelvin, name_of
 from tgalife.analysis.settings import SUBJECT, Settings
 from tgalife.curve import ZERO_CELSIUS_K, Curve
@@ -75,9 +81,16 @@ def profile_levels(settings: Settings) -> Any:
     return np.union1d(stored_levels(settings), range(1, 100)) / 100
 
 
-def profile_table(by_method: Mapping[str, Profile]) -> dict[str, Any]:
-    table = {name: profile.estimates() for name, profile in by_method.items()}
-    return {"levels_percent": by_method["ofw"].levels_percent.tolist(), **table}
+def profile_table(by_method: Mapping[str, Profile]) -> ProfileTable:
+    return ProfileTable(
+        levels_percent=by_method["ofw"].levels_percent.tolist(),
+        ofw=by_method["ofw"].estimates(),
+        kas=by_method["kas"].estimates(),
+        starink=by_method["starink"].estimates(),
+        friedman=by_method["friedman"].estimates(),
+        vyazovkin=by_method["vyazovkin"].estimates(),
+        advanced_vyazovkin=by_method["advanced_vyazovkin"].estimates(),
+    )
 
 
 def trace_run(

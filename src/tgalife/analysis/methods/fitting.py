@@ -89,6 +89,8 @@ def _fit(curves: list[Curve], names: list[str], settings: Settings) -> FitResult
         ),
         any(curve.info.simulated for curve in curves),
         tuple(_fitted_runs(best, windows, sources)),
+        settings.from_c,
+        settings.to_c,
     )
 
 

@@ -1,8 +1,6 @@
 """Loss in service from curves: at a temperature, along a log, or over a duty cycle."""
 
-import json
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -17,74 +15,29 @@ from tgalife.analysis.methods.profile import (
     unfinished_steps,
 )
 from tgalife.analysis.recognise import is_hold
-from tgalife.analysis.results.lifetime import SCHEMA
+from tgalife.analysis.results.prediction import (
+    Evidence,
+    Hold,
+    LossAtTime,
+    Prediction,
+    Service,
+    TimeToLevel,
+)
 from tgalife.analysis.runs import file_findings, kelvin
+from tgalife.analysis.settings import plain
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError
 from tgalife.findings import Finding
 from tgalife.kinetics.curves.crossing import cross
 from tgalife.kinetics.curves.programme_window import programme_window
 from tgalife.kinetics.curves.window import Basis, Window
-from tgalife.kinetics.estimates import Estimate
 from tgalife.kinetics.life import history
 from tgalife.kinetics.life.forecast import LOOSE_ENERGY, Forecast, Slices, slice_loss
-from tgalife.kinetics.life.holds import HoldLevel, compare_hold
+from tgalife.kinetics.life.holds import compare_hold
 from tgalife.replicates import MIN_DISTINCT_RATES
-from tgalife.version import VERSION
 
 _USUAL_LEVELS_PERCENT = np.array([1.0, 2, 5, 10, 20, 30, 50, 70, 90])
 _LONGEST_H = 1e15
-
-
-@dataclass(frozen=True)
-class TimeToLevel:
-    level_percent: float
-    time_h: Estimate | None
-
-
-@dataclass(frozen=True)
-class LossAtTime:
-    time_h: float
-    loss_percent: Estimate
-
-
-@dataclass(frozen=True)
-class Service:
-    name: str
-    ends_h: float | None  # for a log that is not repeated
-    times: tuple[TimeToLevel, ...]
-    losses: tuple[LossAtTime, ...]
-    curve: tuple[TimeToLevel, ...]
-
-
-@dataclass(frozen=True)
-class Hold:
-    source: str
-    levels: tuple[HoldLevel, ...]
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """The temperatures between which runs, and holds that agree, passed a level."""
-
-    level_percent: float
-    lowest_c: float
-    highest_c: float
-
-
-@dataclass(frozen=True)
-class Prediction:
-    basis: Basis
-    predictions: tuple[Service, ...]
-    holds: tuple[Hold, ...]
-    evidence: tuple[Evidence, ...]
-    most_loss_percent: float
-    findings: tuple[Finding, ...]
-    simulated: bool
-
-    def to_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        return {"schema": SCHEMA, "version": VERSION, **json.loads(json.dumps(asdict(self)))}
 
 
 def predict(
@@ -139,6 +92,8 @@ def predict(
         most_loss_percent=100 * float(slices.edges[-1]),
         findings=tuple(findings),
         simulated=any(curve.info.simulated for curve in (*runs, *measured)),
+        from_c=plain(from_c),
+        to_c=plain(to_c),
     )
 
 

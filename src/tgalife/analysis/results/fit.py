@@ -3,13 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from tgalife.analysis.results.lifetime import to_document
-from tgalife.findings import Finding
+from tgalife.analysis.results.documents import SCHEMA, to_document
+from tgalife.findings import Finding, verdict_of
 from tgalife.kinetics.estimates import Estimate
 from tgalife.kinetics.models.inference import Reaction
 from tgalife.version import VERSION
-
-SCHEMA = 1
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,13 @@ class FitResult:
     findings: tuple[Finding, ...]
     simulated: bool
     runs: tuple[FittedRun, ...]  # by the best model
+    from_c: float | None = None  # the window, where it was given
+    to_c: float | None = None
+
+    @property
+    def verdict(self) -> str:
+        return verdict_of(self.findings)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
-        return {"schema": SCHEMA, "version": VERSION, **to_document(self)}
+        return {"schema": SCHEMA, "version": VERSION, "verdict": self.verdict, **to_document(self)}

@@ -1,9 +1,10 @@
 """The result of an analysis, and its JSON form."""
 
-from dataclasses import dataclass, is_dataclass
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, TypedDict
 
 from tgalife.analysis.lifetimes import Lifetime
+from tgalife.analysis.results.documents import SCHEMA, to_document
 from tgalife.analysis.settings import Settings
 from tgalife.findings import Finding, verdict_of
 from tgalife.kinetics.curves.peaks import Onsets
@@ -11,8 +12,6 @@ from tgalife.kinetics.diagnostics import Diagnostics
 from tgalife.kinetics.estimates import Estimate
 from tgalife.kinetics.standards.e1877 import Endurance
 from tgalife.version import VERSION
-
-SCHEMA = 1
 
 
 @dataclass(frozen=True)
@@ -59,6 +58,18 @@ class HoldTest:
 class LevelEnergy:
     level_percent: float
     activation_energy_kj_per_mol: Estimate | None
+
+
+class ProfileTable(TypedDict):
+    """E at each level by every method. A mapping, since the methods are chosen by name."""
+
+    levels_percent: list[float]
+    ofw: list[Estimate | None]
+    kas: list[Estimate | None]
+    starink: list[Estimate | None]
+    friedman: list[Estimate | None]
+    vyazovkin: list[Estimate | None]
+    advanced_vyazovkin: list[Estimate | None]
 
 
 @dataclass(frozen=True)
@@ -133,7 +144,7 @@ class Result:
     settings: Settings
     points: tuple[ConversionPoint, ...]
     energy_by_level: tuple[LevelEnergy, ...] = ()
-    isoconversional: dict[str, Any] | None = None
+    isoconversional: ProfileTable | None = None
     kissinger_kj_per_mol: Estimate | None = None
     diagnostics: Diagnostics | None = None
     holds: tuple[HoldTest, ...] = ()
@@ -150,13 +161,3 @@ class Result:
         del body["points"]
         chosen = {key: body["settings"][key] for key in ("basis", "level_percent", "life_h")}
         return {"schema": SCHEMA, "version": VERSION, **chosen, "verdict": self.verdict, **body}
-
-
-def to_document(value: Any) -> Any:
-    """Dicts and lists only, so that it equals itself after a trip through JSON."""
-    if value is None or isinstance(value, float | str | int):
-        return value
-    if isinstance(value, tuple | list):
-        return [to_document(item) for item in value]
-    fields = vars(value) if is_dataclass(value) else value
-    return {key: to_document(item) for key, item in fields.items()}
