@@ -142,3 +142,16 @@ def test_confirming_while_the_furnace_still_climbs_raises_the_alarm_again_at_onc
         assert "runaway" in watched(lane, 90)
         lane.control.latch.clear(lane.control.latch.notes.alarm)
         assert "runaway" in watched(lane, 5)
+
+
+def test_an_alarm_for_another_fault_hides_no_second_runaway(tmp_path):
+    faults = [
+        {"kind": "stuck_heater", "at_s": 0, "for_s": 60},
+        {"kind": "stuck_heater", "at_s": 400},
+    ]
+    with night(tmp_path, simulator={"faults": faults}) as n, n.lane() as lane:
+        latch = lane.control.latch
+        assert "runaway" in watched(lane, 300)
+        latch.clear(latch.notes.alarm)
+        latch.trip("disk_full", None)
+        assert "runaway" in watched(lane, 160)

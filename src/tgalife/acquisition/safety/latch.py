@@ -66,6 +66,7 @@ class Latch:
 
     def __init__(self, folder: Path, instrument: str) -> None:
         self.notes = Notes()
+        self.confirmations = 0  # of alarms, since the start
         self.effort = Effort(f"the disk does not answer for {folder}")
         self._folder, self._instrument = folder, instrument
         self._slate = _slate(folder, instrument)
@@ -92,7 +93,10 @@ class Latch:
 
     def clear(self, alarm: Alarm) -> None:
         """A later alarm stays."""
-        self._change(lambda notes: replace(notes, alarm=None) if notes.alarm == alarm else notes)
+        with self._changed:
+            if self.notes.alarm == alarm:
+                self.confirmations += 1
+                self._change(lambda notes: replace(notes, alarm=None))
 
     def forget_tripped(self) -> None:
         self._change(lambda notes: replace(notes, tripped={}))

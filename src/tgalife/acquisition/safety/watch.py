@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 from tgalife.acquisition.control import Control
 from tgalife.acquisition.safety.checks import IDLE_CHECKS, Ceiling, Guard, Trip, control_c
@@ -21,6 +22,12 @@ _RECENT_S = 60.0
 _EPISODE_S = 3600.0  # a fault that comes back within this is still the same one
 
 
+class _Tripped(NamedTuple):
+    trip: Trip
+    at_s: float
+    confirmations: int  # how many there had been by then
+
+
 class Watch:
     def __init__(self, station: Station, control: Control) -> None:
         self._station = station
@@ -31,8 +38,8 @@ class Watch:
         self._looked_s = self._output_s = self._found_on_s = -math.inf
         self._safed_s = -math.inf  # the host's time: this waits for a person or a cable
         self._blind: tuple[float, str] | None = None  # since when, and why
-        self._tripped_s: dict[str, float] = {}
-        self._unsaid: tuple[float, Trip] | None = None  # it came while the alarm stood
+        self._tripped: dict[str, _Tripped] = {}  # the last of each code
+        self._unsaid: _Tripped | None = None  # it came while the alarm stood
 
     @property
     def trouble(self) -> str | None:
@@ -132,23 +139,29 @@ class Watch:
 
     def _say_what_a_confirmation_hid(self, now_s: float) -> None:
         """Or a furnace that still climbs would have to gain as much again before the next alarm."""
-        if self._unsaid and not self._control.latch.notes.alarm:
-            (tripped_s, trip), self._unsaid = self._unsaid, None
-            if now_s - tripped_s < _RECENT_S:
-                raise trip
+        unsaid = self._unsaid
+        if unsaid and unsaid.confirmations != self._control.latch.confirmations:
+            self._unsaid = None
+            if now_s - unsaid.at_s < _RECENT_S:
+                raise unsaid.trip
 
     def _note_blind(self, now_s: float, cause: str) -> None:
         self._blind = (self._blind[0] if self._blind else now_s, cause)
 
     def _on_trip(self, trip: Trip) -> None:
-        control, now_s = self._control, self._station.clock.monotonic()
+        control, earlier = self._control, self._tripped.get(trip.code)
         # From here, so that a furnace which cools again raises no alarm after a confirmation.
-        self.ceiling.forget()
+        self.note_trip(trip)
         self._guard = Guard(self._station.config, IDLE_CHECKS, self.ceiling)
-        is_known = now_s - self._tripped_s.get(trip.code, -math.inf) < _EPISODE_S
-        self._tripped_s[trip.code] = now_s
+        latest = self._tripped[trip.code]
+        # After a confirmation it is news again, though an alarm for another fault may stand.
+        is_known = (
+            earlier is not None
+            and latest.at_s - earlier.at_s < _EPISODE_S
+            and latest.confirmations == earlier.confirmations
+        )
         if is_known and control.latch.notes.alarm:
-            self._unsaid = (now_s, trip)
+            self._unsaid = latest
             self.make_safe(tries=1)
             return
         message = f"{trip}. Cut the furnace's power"
@@ -157,6 +170,7 @@ class Watch:
             control.alarm(f"{unsafe}; before that, {message}")
 
     def note_trip(self, trip: Trip) -> None:
-        """A run has raised the alarm for this fault."""
-        self._tripped_s[trip.code] = self._station.clock.monotonic()
+        """Also for a run, which raises its alarm itself."""
+        now_s, latch = self._station.clock.monotonic(), self._control.latch
+        self._tripped[trip.code] = _Tripped(trip, now_s, latch.confirmations)
         self.ceiling.forget()
