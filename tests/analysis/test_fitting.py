@@ -33,7 +33,7 @@ def test_two_parallel_reactions_win_among_all_and_give_the_life():
         [10, 15], abs=0.1
     )
     assert life(result).value == pytest.approx(reactions.life_h(reactions.parallel, 200, 50), 0.02)
-    assert set(codes(result)) == {"long_extrapolation"}
+    assert codes(result) == {"long_extrapolation": "caution", "large_sample": "note"}
     for run in result.runs:
         assert run.fitted_loss_percent == pytest.approx(run.measured_loss_percent, abs=0.06)
 

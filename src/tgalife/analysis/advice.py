@@ -1,15 +1,17 @@
 """From measured runs to the planner's question, and its answer for instruments that we cannot steer."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tgalife.analysis.levels import AtLevel, at_levels
 from tgalife.analysis.results.lifetime import NextHold, NextRamp, NextRuns
-from tgalife.analysis.runs import MeasuredRun, rates_and_temperatures
+from tgalife.analysis.runs import Passage, rates_and_temperatures
 from tgalife.analysis.settings import Settings
-from tgalife.curve import ZERO_CELSIUS_K
+from tgalife.analysis.study import prepare
+from tgalife.curve import ZERO_CELSIUS_K, Curve
+from tgalife.errors import InputError
 from tgalife.kinetics.estimates import Estimate
 from tgalife.kinetics.life import planner
 from tgalife.kinetics.life.holds import predicted_by_line
@@ -20,6 +22,7 @@ FASTEST_K_PER_MIN = 20.0
 HOLD_S = 4 * 3600.0
 _PANS = 25
 _USUAL_MASS_MG = 10.0
+_USUAL_ENERGY_K, _ENERGY_RANGE_K = 20_000.0, (5_000.0, 60_000.0)
 _EARLY_SHARE = 0.05  # of the level; one reaction has lost 2 % of it where a planned ramp starts
 _EARLY_NOISES = 3.0
 _NEAR_ENOUGH = 0.1  # in ln(hours)
@@ -32,41 +35,60 @@ class ColdHold:
     predicted_h: Estimate
 
 
-def evidence_of(runs: Sequence[MeasuredRun], energy_k: float, level: float) -> planner.Evidence:
-    rates, levels_k = rates_and_temperatures(runs)
-    masses_mg = (
-        _USUAL_MASS_MG if r.curve.info.mass_is_relative else r.window.basis_mg for r in runs
+def passage_of(curve: Curve, settings: Settings) -> Passage | None:
+    """For a night that is still going on. None unless the run passes the level on its ramp."""
+    try:
+        study = prepare([curve], settings, "multi-rate")
+    except InputError:  # the analysis will say why
+        return None
+    return next(iter(study.at_level(settings.level).on_ramps().passages), None)
+
+
+def rough_energy_k(at: AtLevel) -> float:
+    """E/R from the rates or, while there is one, from how steeply its loss sets in."""
+    rates, levels_k = rates_and_temperatures(at.passages)
+    energy_k = _USUAL_ENERGY_K
+    if at.distinct > 1 and np.ptp(levels_k) > 1:
+        energy_k = -np.polyfit(1 / levels_k, np.log(rates / levels_k**2), 1)[0]
+    elif quarter := at_levels([at.passages[0].run], [at.level / 4])[0].on_ramps().passages:
+        early_k, late_k = quarter[0].temperature_k, levels_k[0]
+        energy_k = math.log(4 * (early_k / late_k) ** 2) / max(1 / early_k - 1 / late_k, 1e-9)
+    return float(np.clip(energy_k, *_ENERGY_RANGE_K))
+
+
+def evidence_of(at: AtLevel, energy_k: float) -> planner.Evidence:
+    rates, levels_k = rates_and_temperatures(at.passages)
+    runs = [passage.run for passage in at.passages]
+    least_mg = min(
+        _USUAL_MASS_MG if run.curve.info.mass_is_relative else run.window.basis_mg for run in runs
     )
     return planner.Evidence(
         rates_k_per_min=tuple(rates.tolist()),
         levels_k=tuple(levels_k.tolist()),
         energy_k=energy_k,
-        level=level,
-        drift_per_s=max(run.curve.info.drift_ug_per_h for run in runs) / 3.6e6 / min(masses_mg),
+        level=at.level,
+        drift_per_s=max(run.curve.info.drift_ug_per_h for run in runs) / 3.6e6 / least_mg,
         noise=float(np.median([run.window.loss_noise for run in runs])),
-        loses_early=any(_loses_early(run, energy_k, level) for run in runs),
+        loses_early=any(_loses_early(passage, energy_k, at.level) for passage in at.passages),
     )
 
 
-def _loses_early(run: MeasuredRun, energy_k: float, level: float) -> bool:
-    _, loss = run.window.on_reaching(
-        run.level_k * (1 - planner.LEAD_E_FOLDS * run.level_k / energy_k)
-    )
-    return abs(loss) > max(_EARLY_SHARE * level, _EARLY_NOISES * run.window.loss_noise)
+def _loses_early(passage: Passage, energy_k: float, level: float) -> bool:
+    window, level_k = passage.run.window, passage.temperature_k
+    _, loss = window.on_reaching(level_k * (1 - planner.LEAD_E_FOLDS * level_k / energy_k))
+    return abs(loss) > max(_EARLY_SHARE * level, _EARLY_NOISES * window.loss_noise)
 
 
-def cold_hold(
-    runs: Sequence[MeasuredRun], life_line: LifeLine, level: float, duration_s: float
-) -> ColdHold | None:
+def cold_hold(at: AtLevel, life_line: LifeLine, duration_s: float) -> ColdHold | None:
     """None if so small a loss says nothing about the level."""
-    line, reached = life_line.line, [(run.window, run.level_s) for run in runs]
+    line, level = life_line.line, at.level
     energy_k = line.slope
-    small, hours = planner.plan_hold(evidence_of(runs, energy_k, level), duration_s)
+    small, hours = planner.plan_hold(evidence_of(at, energy_k), duration_s)
     at_k = 1 / (line.x_mean + (math.log(hours * level / small) - line.y_mean) / energy_k)
     for _ in range(3):  # which early loss is left out depends a little on the temperature
         at_c = round(at_k - ZERO_CELSIUS_K)
         at_k = at_c + ZERO_CELSIUS_K
-        predicted = predicted_by_line(life_line, reached, level, small, at_k, at_k)
+        predicted = predicted_by_line(life_line, at.reached, level, small, at_k, at_k)
         if predicted is None or not predicted.value:
             return None
         hold = ColdHold(at_c, small, predicted)
@@ -76,13 +98,11 @@ def cold_hold(
     return hold
 
 
-def advise(
-    runs: Sequence[MeasuredRun], life_line: LifeLine, settings: Settings, service_k: float
-) -> NextRuns:
-    line, level = life_line.line, settings.level_percent / 100
-    seen, whole = evidence_of(runs, line.slope, level), settings.basis == "step"
+def advise(at: AtLevel, life_line: LifeLine, settings: Settings, service_k: float) -> NextRuns:
+    line, level = life_line.line, at.level
+    seen, whole = evidence_of(at, line.slope), settings.basis == "step"
     seen = replace(seen, loses_early=seen.loses_early or whole)
-    starts_k, ends_k = np.array([run.window.temperature_k[[0, -1]] for run in runs]).T
+    starts_k, ends_k = np.array([window.temperature_k[[0, -1]] for window, _ in at.reached]).T
     now = planner.Situation(
         seen=seen,
         service_k=service_k,
@@ -94,7 +114,7 @@ def advise(
         must_reach_k=float(ends_k.max()) if whole else 0,
     )
     ramps = planner.plan_ramps(now)
-    hold = cold_hold(runs, life_line, level, HOLD_S)
+    hold = cold_hold(at, life_line, HOLD_S)
     half = line.student_t * line.stderr_at(1 / service_k)
     after = planner.width([*seen.levels_k, *(ramp.level_k for ramp in ramps)], service_k)
     # A ramp that stops at its loss costs no more for a late end, and may then come as late as any has.
@@ -102,6 +122,7 @@ def advise(
         at_k - seen.level_k(rate)
         for rate, at_k in zip(seen.rates_k_per_min, seen.levels_k, strict=True)
     )
+    spare_k = 0 if whole else 2 * late_k
     return NextRuns(
         budget_h=settings.next_runs_h,
         service_temperature_c=service_k - ZERO_CELSIUS_K,
@@ -113,7 +134,7 @@ def advise(
             NextRamp(
                 ramp.rate_k_per_min,
                 math.floor(ramp.from_k - ZERO_CELSIUS_K),
-                math.ceil(ramp.to_k + 2 * late_k * (not whole) - ZERO_CELSIUS_K),
+                math.ceil(ramp.to_k + spare_k - ZERO_CELSIUS_K),
                 None if whole else planner.stop_percent(level),
                 ramps.count(ramp),
                 ramp.duration_s / 3600,

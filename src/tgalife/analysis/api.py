@@ -2,16 +2,15 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
+from tgalife.analysis.methods.factor_jump import analyse_jumps
 from tgalife.analysis.methods.isothermal import analyse_holds
-from tgalife.analysis.methods.one_sample import analyse_jumps, analyse_modulated
+from tgalife.analysis.methods.modulated import analyse_modulated
 from tgalife.analysis.methods.ramps import analyse_ramps
-from tgalife.analysis.recognise import method_of_all
 from tgalife.analysis.results.lifetime import Result
-from tgalife.analysis.settings import SUBJECT, Settings, plain
+from tgalife.analysis.settings import settings_from
+from tgalife.analysis.study import prepare
 from tgalife.curve import Curve
-from tgalife.errors import InputError, refuse
+from tgalife.errors import InputError
 
 _METHODS = {
     "multi-rate": analyse_ramps,
@@ -53,26 +52,21 @@ def analyze(
 
     Raises InputError, listing every problem, when the settings or the curves cannot be used.
     """
-    if isinstance(service_temperatures_c, str) or not np.iterable(service_temperatures_c):
-        raise InputError("service_temperatures_c must be a list of numbers, such as [300].")
-    settings = Settings(
-        level_percent=plain(level_percent),
-        service_temperatures_c=tuple(map(plain, service_temperatures_c)),
-        life_h=plain(life_h),
-        basis=plain(basis),
-        from_c=plain(from_c),
-        to_c=plain(to_c),
-        reference_temperature_c=plain(reference_temperature_c),
-        reference_life_h=plain(reference_life_h),
-        lower_energy_kj_per_mol=plain(lower_energy_kj_per_mol),
-        melting_point_c=plain(melting_point_c),
-        glass_transition_c=plain(glass_transition_c),
-        next_runs_h=plain(next_runs_h),
+    settings = settings_from(
+        level_percent=level_percent,
+        service_temperatures_c=service_temperatures_c,
+        life_h=life_h,
+        basis=basis,
+        from_c=from_c,
+        to_c=to_c,
+        reference_temperature_c=reference_temperature_c,
+        reference_life_h=reference_life_h,
+        lower_energy_kj_per_mol=lower_energy_kj_per_mol,
+        melting_point_c=melting_point_c,
+        glass_transition_c=glass_transition_c,
+        next_runs_h=next_runs_h,
     )
-    refuse(SUBJECT, list(settings.problems()))
-    listed = list(curves) if np.iterable(curves) else None
-    if listed is None or not all(isinstance(curve, Curve) for curve in listed):
-        raise InputError("curves must be a list of Curve; read each file with tgalife.read.")
     if method is not None and method not in tuple(_METHODS):
         raise InputError(f"the method is {method!r}; choose one of {', '.join(_METHODS)}.")
-    return _METHODS[method or method_of_all(listed)](listed, settings)
+    study = prepare(curves, settings, method)
+    return _METHODS[study.method](study)

@@ -6,27 +6,36 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any, get_args
 
-from tgalife.curve import ZERO_CELSIUS_K
+import numpy as np
+
+from tgalife.curve import ZERO_CELSIUS_K, Floats
+from tgalife.errors import InputError, refuse
 from tgalife.kinetics.curves.window import Basis
 
 _NUMBERS = (float, int, Real)  # the first two only because they are quicker to test
 SUBJECT = "Cannot analyse"
+MAX_VALUES = 2000
 
 
 @dataclass(frozen=True)
 class Settings:
-    level_percent: float
-    service_temperatures_c: tuple[float, ...]
-    life_h: float
-    basis: Basis
-    from_c: float | None
-    to_c: float | None
-    reference_temperature_c: float | None
-    reference_life_h: float | None
+    level_percent: float = 5.0
+    service_temperatures_c: tuple[float, ...] = ()
+    life_h: float = 60_000.0
+    basis: Basis = "mass"
+    from_c: float | None = None
+    to_c: float | None = None
+    reference_temperature_c: float | None = None
+    reference_life_h: float | None = None
     lower_energy_kj_per_mol: float | None = None
     melting_point_c: float | None = None
     glass_transition_c: float | None = None
     next_runs_h: float = 16.0
+
+    @property
+    def level(self) -> float:
+        """As a share, 0 to 1."""
+        return self.level_percent / 100
 
     def problems(self) -> Iterator[str]:
         if not _within(self.level_percent, 0, 100):
@@ -60,6 +69,35 @@ class Settings:
         }
         yield from ((name, value) for name, value in optional.items() if value is not None)
         yield from (("a service temperature", value) for value in self.service_temperatures_c)
+
+
+def settings_from(
+    subject: str = SUBJECT, service_temperatures_c: Iterable[float] = (), **given: object
+) -> Settings:
+    """From a caller's keywords. Raises InputError with all their problems."""
+    if isinstance(service_temperatures_c, str) or not np.iterable(service_temperatures_c):
+        raise InputError("service_temperatures_c must be a list of numbers, such as [300].")
+    settings = Settings(
+        service_temperatures_c=tuple(map(plain, service_temperatures_c)),
+        **{name: plain(value) for name, value in given.items()},
+    )
+    refuse(subject, list(settings.problems()))
+    return settings
+
+
+def numbers(name: str, values: Iterable[float], low: float, high: float = math.inf) -> Floats:
+    """A caller's list of numbers, each strictly between the limits."""
+    if isinstance(values, str) or not np.iterable(values):
+        raise InputError(f"{name} is {values!r}; give a list of numbers.")
+    listed = []
+    for value in map(plain, values):
+        if not _within(value, low, high):
+            below = f" and below {high:g}" if high < math.inf else ""
+            raise InputError(f"{name} holds {value!r}; give numbers above {low:g}{below}.")
+        listed.append(value)
+        if len(listed) > MAX_VALUES:
+            raise InputError(f"{name} holds more than {MAX_VALUES:,} values; give fewer.")
+    return np.array(listed)
 
 
 def plain(value: object) -> Any:

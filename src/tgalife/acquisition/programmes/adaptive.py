@@ -7,23 +7,19 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 
-import numpy as np
-
 from tgalife.acquisition.programmes.planning import approach, plan_run, plateau, scouting_run
 from tgalife.acquisition.programmes.steps import LOADING_S, Hold, Ramp, RunPlan, duration_s
 from tgalife.acquisition.station import Station
-from tgalife.analysis.advice import cold_hold, evidence_of
-from tgalife.analysis.runs import MeasuredRun, measure_run, rates_and_temperatures
+from tgalife.analysis.advice import cold_hold, evidence_of, passage_of, rough_energy_k
+from tgalife.analysis.levels import AtLevel
+from tgalife.analysis.runs import Passage
 from tgalife.analysis.settings import Settings
 from tgalife.clock import utc_now
 from tgalife.config.campaign import Campaign
 from tgalife.config.methods import Adaptive, MultiRate
 from tgalife.curve import ZERO_CELSIUS_K
-from tgalife.errors import InputError
-from tgalife.kinetics.integral import R
 from tgalife.kinetics.life import planner
-from tgalife.kinetics.life.lifetime import LifeLine, fit_life_line
-from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
+from tgalife.kinetics.life.lifetime import LifeLine
 from tgalife.storage.campaigns import Row
 from tgalife.storage.curves import run_curve
 from tgalife.storage.samples import MEASURE, phase_durations_s
@@ -32,7 +28,6 @@ from tgalife.storage.tables import OPEN_STATES, State
 
 _SLACK_S = 120.0
 _RUNS_FOR_PRECISION = 5
-_ENERGY_RANGE_K = (5_000.0, 60_000.0)
 _SHORTEST_HOLD_S = 1200.0
 _HOLD_LEVELS = 1.3  # a hold stops this far past its level
 
@@ -55,7 +50,7 @@ class Navigator:
         self._limits, self._clock = station.config, station.clock
         self._settings = Settings(**campaign.analysis.model_dump())
         self._level = self._settings.level_percent / 100
-        self._seen: dict[str, MeasuredRun | None] = {}
+        self._seen: dict[str, Passage | None] = {}
         self._recorded_s: dict[str, float] = {}
         self._lateness_s = 0.0  # the most by which heating and cooling have overrun
         self._loadings_s: dict[str, float] = {}
@@ -113,13 +108,10 @@ class Navigator:
             self._lateness_s = max(
                 self._lateness_s, sum(phases_s.values()) - phases_s[MEASURE] - expected_s
             )
-            levels_percent = [self._settings.level_percent / 4, self._settings.level_percent]
-            try:
-                self._seen[row["uid"]] = measure_run(
-                    row["id"], curve, self._settings, levels_percent
-                )
-            except InputError:  # it missed the level; the analysis will say so
-                return
+            self._seen[row["uid"]] = passage_of(curve, self._settings)
+
+    def _at_level(self, runs: list[Passage]) -> AtLevel:
+        return AtLevel(self._level, tuple(runs))
 
     def _scout_again(self, rows: list[Row], left_s: float, pans: int) -> Choice:
         assert isinstance(self._method, Adaptive)
@@ -142,12 +134,12 @@ class Navigator:
     def _situation(
         self,
         method: Adaptive,
-        runs: list[MeasuredRun],
+        runs: list[Passage],
         life_line: LifeLine | None,
         left_s: float,
         pans: int,
     ) -> planner.Situation:
-        seen = evidence_of(runs, _rough_energy_k(runs), self._level)
+        seen = evidence_of(self._at_level(runs), rough_energy_k(self._at_level(runs)))
         index_c = life_line.thermal_index_c(self._settings.life_h).value if life_line else None
         fallback_c = index_c or 0.75 * min(seen.levels_k) - ZERO_CELSIUS_K
         return planner.Situation(
@@ -161,10 +153,8 @@ class Navigator:
             fastest_k_per_min=method.fastest(self._limits),
         )
 
-    def _next_ramp(
-        self, method: Adaptive, runs: list[MeasuredRun], left_s: float, pans: int
-    ) -> Choice:
-        life_line = _life_line(runs)
+    def _next_ramp(self, method: Adaptive, runs: list[Passage], left_s: float, pans: int) -> Choice:
+        life_line = self._at_level(runs).life_line
         whole = self._situation(method, runs, life_line, left_s, pans)
         wanted = method.stop_at_precision_percent
         enough = (
@@ -176,7 +166,7 @@ class Navigator:
             if line.student_t * line.stderr_at(1 / whole.service_k) <= math.log1p(wanted / 100):
                 return Choice(f"the life is known to within {wanted:g} %")
         hold_s = method.hold_s
-        if hold_s and life_line and not cold_hold(runs, life_line, self._level, hold_s):
+        if hold_s and life_line and not cold_hold(self._at_level(runs), life_line, hold_s):
             hold_s = 0
         plans = []
         for for_hold_s in dict.fromkeys(
@@ -216,17 +206,17 @@ class Navigator:
             needs_loss_percent=100 * self._level,
         )
 
-    def _hold_overhead_s(self, runs: list[MeasuredRun]) -> float:
-        coldest_k = min(run.level_k for run in runs)
+    def _hold_overhead_s(self, runs: list[Passage]) -> float:
+        coldest_k = min(run.temperature_k for run in runs)
         return self._overhead_s(coldest_k, coldest_k)
 
-    def _hold(self, runs: list[MeasuredRun], left_s: float, pans: int) -> Choice:
+    def _hold(self, runs: list[Passage], left_s: float, pans: int) -> Choice:
         method = self._method
-        if not (life_line := _life_line(runs)):
+        if not (life_line := self._at_level(runs).life_line):
             return Choice("the ramps give no prediction for a hold to test")
         hold_s = min(method.hold_s, left_s - self._hold_overhead_s(runs))
         fits = pans and hold_s >= min(_SHORTEST_HOLD_S, method.hold_s)
-        hold = cold_hold(runs, life_line, self._level, hold_s if fits else method.hold_s)
+        hold = cold_hold(self._at_level(runs), life_line, hold_s if fits else method.hold_s)
         if hold is None or hold.at_c > method.to_c:
             return Choice(
                 "a hold would test nothing, as the first losses tell too little about the level"
@@ -265,22 +255,3 @@ def _reason(now: planner.Situation, ramps: Sequence[planner.PlannedRamp]) -> str
         f"{what}: it should narrow the interval at {now.service_k - ZERO_CELSIUS_K:.0f} °C by "
         f"{100 * gain:.0f} %, {rank if ramps[1:] else 'and is the last that fits'}"
     )
-
-
-def _life_line(runs: list[MeasuredRun]) -> LifeLine | None:
-    rates, levels_k = rates_and_temperatures(runs)
-    if len(group_rates(rates)) < MIN_DISTINCT_RATES:
-        return None
-    return fit_life_line(rates, levels_k, R * _rough_energy_k(runs) / 1000)
-
-
-def _rough_energy_k(runs: list[MeasuredRun]) -> float:
-    """E/R from the rates or, while there is one, from how steeply its loss sets in."""
-    rates, levels_k = rates_and_temperatures(runs)
-    energy_k = 20_000.0
-    if len(group_rates(rates)) > 1 and np.ptp(levels_k) > 1:
-        energy_k = -np.polyfit(1 / levels_k, np.log(rates / levels_k**2), 1)[0]
-    elif len(points := list(runs[0].points.values())) == 2:
-        early_k, late_k = (point.temperature_c + ZERO_CELSIUS_K for point in points)
-        energy_k = math.log(4 * (early_k / late_k) ** 2) / max(1 / early_k - 1 / late_k, 1e-9)
-    return float(np.clip(energy_k, *_ENERGY_RANGE_K))

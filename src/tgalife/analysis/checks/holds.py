@@ -1,74 +1,88 @@
-"""Holds among the ramps: they take no part in the fit, and so can test it."""
+"""Measured holds, which take no part in a prediction and so can test it."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tgalife.analysis.methods.prediction import hold_findings
+from tgalife.analysis.levels import AtLevel
 from tgalife.analysis.results.lifetime import HoldTest
-from tgalife.analysis.results.prediction import Hold
-from tgalife.analysis.runs import MeasuredRun, kelvin, name_of
-from tgalife.analysis.settings import Settings
-from tgalife.curve import Curve
+from tgalife.analysis.runs import Run
+from tgalife.analysis.study import Study
+from tgalife.analysis.windows import hold_k, start_of_hold_k
 from tgalife.errors import InputError
 from tgalife.findings import Finding
-from tgalife.kinetics.curves.programme_window import programme_window
-from tgalife.kinetics.life.holds import compare_with_line
+from tgalife.kinetics.curves.programme_window import hold_window
+from tgalife.kinetics.life.holds import HoldLevel, compare_with_line
 from tgalife.kinetics.life.lifetime import LifeLine
 from tgalife.kinetics.life.planner import HOLD_LEVELS
 
-_HEAT_UP_K, _BELOW_K = 80.0, 5.0
+_HEAT_UP_K = 80.0
 _DRIFTS = 10.0  # a slower loss than so many drifts proves nothing
 
 
 def check_holds(
-    holds: dict[int, Curve], runs: Sequence[MeasuredRun], life_line: LifeLine, settings: Settings
+    study: Study, at: AtLevel, life_line: LifeLine
 ) -> tuple[tuple[HoldTest, ...], list[Finding]]:
-    """Each is compared at the chosen level, and at some small ones below it."""
+    """The holds beside the ramps, against the line."""
     tests: list[HoldTest] = []
     findings: list[Finding] = []
-    level = settings.level_percent / 100
-    for index, curve in holds.items():
-        name = name_of(index, curve)
-        # Not from the cold, where buoyancy changes by more than a cold hold loses.
-        hold_k = float(
-            np.median(curve.temperature_k[curve.temperature_k > curve.temperature_k.max() - 30])
-        )
-        asked_k = kelvin(settings.from_c) or 0  # meant for the ramps, it may lie above the hold
+    for run in (run for run in study.runs if run.is_hold):
         try:
-            from_k = max(asked_k * (asked_k < hold_k - _BELOW_K), hold_k - _HEAT_UP_K)
-            window = programme_window(curve, "mass", from_k, None)
+            compared = _compare(study, run, at, life_line)
         except InputError as error:
-            findings.append(Finding("hold_not_compared", f"{name}: {error}", "note"))
+            findings.append(Finding("hold_not_compared", f"{run.name}: {error}", "note"))
             continue
-        levels = np.array([*(rung for rung in HOLD_LEVELS if rung < level), level])
-        drift_percent_per_h = (
-            0 if curve.info.mass_is_relative else curve.info.drift_ug_per_h / 10 / window.start_mg
-        )
-        compared = [
-            row
-            for row in compare_with_line(
-                life_line, [(r.window, r.level_s) for r in runs], window, levels
-            )
-            if row.level_percent
-            > _DRIFTS
-            * drift_percent_per_h
-            * min(row.measured_h or np.inf, row.predicted_h.value or np.inf)
-        ]
         # The largest loss tells the story, as drift and buoyancy disturb it least.
         rows = [row for row in compared if row.measured_h or row.disagrees][-1:]
-        findings += hold_findings(Hold(name, tuple(rows)))
+        findings += hold_findings(run.name, rows)
         tests += [
             HoldTest(
-                index,
-                name,
-                r.temperature_c,
-                r.level_percent,
-                r.predicted_h,
-                r.measured_h,
-                r.confirms,
-                r.disagrees,
+                curve_index=run.index,
+                source=run.name,
+                temperature_c=row.temperature_c,
+                level_percent=row.level_percent,
+                predicted_h=row.predicted_h,
+                measured_h=row.measured_h,
+                agrees=row.confirms,
+                disagrees=row.disagrees,
             )
-            for r in rows
+            for row in rows
         ]
     return tuple(tests), findings
+
+
+def _compare(study: Study, run: Run, at: AtLevel, life_line: LifeLine) -> list[HoldLevel]:
+    """At the chosen level, and at some small ones below it."""
+    shape, info = study.shapes[run.index], run.curve.info
+    # Not from the cold, where buoyancy changes by more than a cold hold loses.
+    from_k = max(start_of_hold_k(shape, study.settings) or 0, hold_k(shape) - _HEAT_UP_K)
+    window = hold_window(run.curve, "mass", from_k, shape.segments)
+    levels = np.array([*(rung for rung in HOLD_LEVELS if rung < at.level), at.level])
+    drift_percent_per_h = 0 if info.mass_is_relative else info.drift_ug_per_h / 10 / window.start_mg
+
+    def is_above_drift(row: HoldLevel) -> bool:
+        hours = min(row.measured_h or math.inf, row.predicted_h.value or math.inf)
+        return row.level_percent > _DRIFTS * drift_percent_per_h * hours
+
+    return list(filter(is_above_drift, compare_with_line(life_line, at.reached, window, levels)))
+
+
+def hold_findings(source: str, levels: Sequence[HoldLevel]) -> Iterator[Finding]:
+    """One for each level that disagrees."""
+    if not levels:
+        message = (
+            "it reached no level that can be compared. Choose lower levels, or hold for longer."
+        )
+        yield Finding("hold_not_compared", f"{source}: {message}", "note")
+    for row in levels:
+        if row.disagrees:
+            took = f"took {row.measured_h:.3g} h" if row.measured_h else "was never reached"
+            predicted = f"{row.predicted_h.value:.3g} h" if row.predicted_h.value else "no end"
+            yield Finding(
+                "hold_disagrees",
+                f"{source}: {row.level_percent:g} % loss {took} at {row.temperature_c:.0f} "
+                f"°C, where the runs predict {predicted}. Do not extrapolate this level; measure "
+                "holds at more temperatures.",
+                "unreliable",
+            )

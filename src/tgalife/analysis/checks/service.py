@@ -28,11 +28,16 @@ def service_findings(
             f"{highest_c:g} °C lies {highest_c - hottest_c:.0f} K above the hottest evidence, where "
             "heat flow may set the pace. Add faster runs.",
         )
+    yield from transitions(min(lowest_c, coldest_c), max(highest_c, hottest_c), settings)
+
+
+def transitions(lowest_c: float, highest_c: float, settings: Settings) -> Iterator[Finding]:
+    """Service and measurements together reach from `lowest_c` to `highest_c`."""
     for name, at_c in (
         ("melting point", settings.melting_point_c),
         ("glass transition", settings.glass_transition_c),
     ):
-        if at_c is not None and min(lowest_c, coldest_c) < at_c < max(highest_c, hottest_c):
+        if at_c is not None and lowest_c < at_c < highest_c:
             yield Finding(
                 "crosses_transition",
                 f"the {name} at {at_c:g} °C lies within the range from service to measurement, so "

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
+from tgalife.analysis.checks.agreement import agreement
 from tgalife.analysis.checks.service import service_findings
+from tgalife.analysis.levels import AtLevel, at_levels
 from tgalife.analysis.lifetimes import lifetimes
 from tgalife.analysis.results.lifetime import (
     ConversionPoint,
@@ -15,35 +17,37 @@ from tgalife.analysis.results.lifetime import (
     RunSummary,
     UsedWindow,
 )
-from tgalife.analysis.runs import kelvin, name_of
+from tgalife.analysis.runs import Passage, Run, kelvin
 from tgalife.analysis.settings import SUBJECT, Settings
-from tgalife.curve import ZERO_CELSIUS_K, Curve
+from tgalife.analysis.study import Study
+from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.errors import InputError
 from tgalife.findings import Finding
-from tgalife.kinetics.curves.crossing import cross
-from tgalife.kinetics.curves.window import Window
+from tgalife.kinetics.curves.peaks import Onsets
 from tgalife.kinetics.energy.isoconversional import Profile
 from tgalife.kinetics.estimates import Estimate, exp_or_none
 from tgalife.kinetics.integral import log_scaled_p
 from tgalife.kinetics.life.lifetime import LifeLine
+from tgalife.kinetics.life.slices import slice_loss
 from tgalife.kinetics.standards.e1877 import EnduranceInputs, thermal_endurance
 
 STANDARD_LEVELS_PERCENT = (0.5, 1.0, 2.5, 5.0, 10.0, 20.0)
 
 
 def conclude(
-    curves: Sequence[Curve],
-    settings: Settings,
+    study: Study,
+    method: str,
     energy: Estimate,
     life_line: LifeLine,
     evidence_c: tuple[float, float],
     findings: Iterable[Finding],
+    runs: Sequence[RunSummary],
+    points: Iterable[ConversionPoint],
     anchor: tuple[float, float] | None = None,
-    **fields: Any,
 ) -> Result:
     """`anchor` is a ramp's rate and its kelvin at the level; without one, an equivalent is used."""
     assert energy.value is not None
-    line = life_line.line
+    settings, line = study.settings, life_line.line
     equivalent_rate = (
         line.slope * math.exp(float(log_scaled_p(line.slope * line.x_mean)) - line.y_mean) / 60
     )
@@ -60,24 +64,35 @@ def conclude(
     endurance = thermal_endurance(inputs, settings.service_temperatures_c)
     service_c = [point.temperature_c for point in endurance.endurance_curve]
     first_order = math.log(-math.log1p(-settings.level_percent / 100) / 3600)
-    fields.setdefault("prefactor_per_s", exp_or_none(first_order - line.at(0)))
     return Result(
         activation_energy_kj_per_mol=energy,
+        method=method,
+        prefactor_per_s=exp_or_none(first_order - line.at(0)),
         thermal_index_c=life_line.thermal_index_c(settings.life_h),
         lifetimes=lifetimes(life_line, service_c, evidence_c[0], settings.lower_energy_kj_per_mol),
         astm_e1877=endurance,
         findings=(*findings, *service_findings(service_c, *evidence_c, settings)),
-        simulated=any(curve.info.simulated for curve in curves),
+        simulated=study.simulated,
         settings=settings,
-        **fields,
+        runs=tuple(runs),
+        points=tuple(points),
     )
+
+
+def against_slices(study: Study, at: AtLevel, result: Result) -> Result:
+    """With a finding, if `predict` would give another life."""
+    slices = slice_loss([run.window for run in study.runs_up_to(at.level)])
+    if slices is None:
+        return result
+    service_k = [life.temperature_c + ZERO_CELSIUS_K for life in result.lifetimes]
+    return replace(result, findings=(*result.findings, *agreement(slices, [(at, service_k)])))
 
 
 def stored_levels(settings: Settings) -> list[float]:
     return sorted({*STANDARD_LEVELS_PERCENT, settings.level_percent})
 
 
-def profile_levels(settings: Settings) -> Any:
+def profile_levels(settings: Settings) -> Floats:
     return np.union1d(stored_levels(settings), range(1, 100)) / 100
 
 
@@ -93,32 +108,44 @@ def profile_table(by_method: Mapping[str, Profile]) -> ProfileTable:
     )
 
 
-def trace_run(
-    index: int, curve: Curve, window: Window, settings: Settings
-) -> tuple[RunSummary, list[ConversionPoint], float]:
-    """A run that is no plain ramp: its summary, its points, and when it reached the level."""
-    levels = stored_levels(settings)
-    crossings = cross(window, np.array(levels) / 100)
-    points = {
-        level: ConversionPoint(index, level, float(at_k) - ZERO_CELSIUS_K, float(at_s), None)
-        for level, at_k, at_s in zip(levels, crossings.temperature_k, crossings.time_s, strict=True)
-        if np.isfinite(at_s)
-    }
-    name = name_of(index, curve)
-    if (point := points.get(settings.level_percent)) is None:
-        raise InputError(
-            f"{SUBJECT}: {name}: the level of {settings.level_percent:g} % is never reached; the run "
-            f"loses {100 * max(window.loss.max(), 0):.3g} %. Choose a lower level, or run hotter or longer."
-        )
-    from_c, to_c = float(window.temperature_k[0]), float(window.temperature_k.max())
+def summarise(
+    passage: Passage,
+    settings: Settings,
+    equivalent_hold_h: float | None = None,
+    onsets: Onsets | None = None,
+) -> RunSummary:
+    run = passage.run
+    temperatures_c = run.window.temperature_k - ZERO_CELSIUS_K
+    to_c = temperatures_c[-1] if passage.is_on_ramp else temperatures_c.max()
     used = UsedWindow(
-        from_c - ZERO_CELSIUS_K,
-        to_c - ZERO_CELSIUS_K,
+        float(temperatures_c[0]),
+        float(to_c),
         settings.from_c is not None,
         settings.to_c is not None,
     )
-    return (
-        RunSummary(index, name, None, point.temperature_c, used, None),
-        list(points.values()),
-        point.time_s,
+    rate = passage.rate_k_per_min if onsets else None
+    return RunSummary(
+        run.index, run.name, rate, passage.temperature_c, used, onsets, equivalent_hold_h
     )
+
+
+def conversion_points(runs: Sequence[Run], settings: Settings) -> list[ConversionPoint]:
+    """For runs that are no plain ramps."""
+    levels = stored_levels(settings)
+    found = at_levels(runs, [level / 100 for level in levels])
+    points = [
+        ConversionPoint(passage.run.index, level, passage.temperature_c, passage.time_s, None)
+        for level, at in zip(levels, found, strict=True)
+        for passage in at.passages
+    ]
+    return sorted(points, key=lambda point: point.run_index)
+
+
+def require_level(runs: Sequence[Run], at: AtLevel) -> None:
+    reaching = {passage.run.index for passage in at.passages}
+    for run in runs:
+        if run.index not in reaching:
+            raise InputError(
+                f"{SUBJECT}: {run.name}: the level of {100 * at.level:g} % is never reached; the "
+                f"run loses {100 * run.most_loss:.3g} %. Choose a lower level, or run hotter or longer."
+            )

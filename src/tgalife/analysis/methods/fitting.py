@@ -1,19 +1,20 @@
 """Curves in, reaction schemes out: ranked, with parameters, lives and doubts."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from tgalife.analysis.checks.fit import fit_findings, reach_findings, rival_findings
-from tgalife.analysis.methods.profile import unfinished_steps
+from tgalife.analysis.checks.service import transitions
+from tgalife.analysis.levels import at_levels
 from tgalife.analysis.results.fit import FitResult, FittedRun, Model, ModelLife
-from tgalife.analysis.runs import file_findings, kelvin, name_of
-from tgalife.analysis.settings import Settings, plain
+from tgalife.analysis.runs import Run
+from tgalife.analysis.settings import Settings, settings_from
+from tgalife.analysis.study import Study, curve_list, prepare
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError, refuse
-from tgalife.kinetics.curves.crossing import cross
-from tgalife.kinetics.curves.window import Window, find_window
+from tgalife.kinetics.curves.window import Window
 from tgalife.kinetics.models.evidence import history_of, loss_at, spread_times
 from tgalife.kinetics.models.inference import Inference, Reaction
 from tgalife.kinetics.models.ranking import RIVAL_WITHIN, Ranked, rank
@@ -22,6 +23,7 @@ from tgalife.kinetics.models.solver import Solution
 
 _RUNS = (3, 40)
 _DRAWN_POINTS = 240
+_SUBJECT = "Cannot fit"
 
 
 def fit(
@@ -33,86 +35,80 @@ def fit(
     basis: str = "mass",
     from_c: float | None = None,
     to_c: float | None = None,
+    melting_point_c: float | None = None,
+    glass_transition_c: float | None = None,
 ) -> FitResult:
     """Fit reaction schemes to three or more ramps or holds at once, and rank them.
 
     `models` names the schemes to try; by default, all. The rest is as in `analyze`.
     Raises InputError, listing every problem, when the settings or the curves cannot be used.
     """
-    for name, value in (("models", models), ("service_temperatures_c", service_temperatures_c)):
-        if isinstance(value, str) or not np.iterable(value):
-            raise InputError(f"{name} must be a list, even of one.")
+    if isinstance(models, str) or not np.iterable(models):
+        raise InputError("models must be a list, even of one.")
     names = list(dict.fromkeys(str(name).replace("-", "_") for name in models)) or list(SCHEMES)
-    settings = Settings(
-        level_percent=plain(level_percent),
-        service_temperatures_c=tuple(map(plain, service_temperatures_c)),
-        life_h=1.0,  # a fit gives no thermal index
-        basis=plain(basis),
-        from_c=plain(from_c),
-        to_c=plain(to_c),
-        reference_temperature_c=None,
-        reference_life_h=None,
+    unknown = [name for name in names if name not in SCHEMES]
+    choices = ", ".join(SCHEMES)
+    refuse(_SUBJECT, [f"there is no model {name!r}; choose from {choices}." for name in unknown])
+    settings = settings_from(
+        _SUBJECT,
+        level_percent=level_percent,
+        service_temperatures_c=service_temperatures_c,
+        basis=basis,
+        from_c=from_c,
+        to_c=to_c,
+        melting_point_c=melting_point_c,
+        glass_transition_c=glass_transition_c,
     )
-    unknown = [
-        f"there is no model {name!r}; choose from {', '.join(SCHEMES)}."
-        for name in names
-        if name not in SCHEMES
-    ]
-    refuse("Cannot fit", [*unknown, *settings.problems()])
-    listed = list(curves) if np.iterable(curves) else None
-    if listed is None or not all(isinstance(curve, Curve) for curve in listed):
-        raise InputError("curves must be a list of Curve; read each file with tgalife.read.")
-    return _fit(listed, names, settings)
+    listed = curve_list("curves", curves)
+    if not _RUNS[0] <= len(listed) <= _RUNS[1]:
+        raise InputError(
+            f"{_SUBJECT}: give {_RUNS[0]} to {_RUNS[1]} runs, not {len(listed)}, at different "
+            "heating rates or hold temperatures."
+        )
+    return fit_schemes(prepare(listed, settings, subject=_SUBJECT), names)
 
 
-def _fit(curves: list[Curve], names: list[str], settings: Settings) -> FitResult:
-    windows = _windows(curves, settings)
+def fit_schemes(study: Study, names: Sequence[str]) -> FitResult:
+    settings, runs = study.settings, _losing_runs(study)
+    windows, sources = [run.window for run in runs], [run.name for run in runs]
     ranked = rank(windows, [SCHEMES[name] for name in names])
     best = ranked[0].solution
     models = tuple(_model(entry, ranked[0], settings) for entry in ranked)
-    sources = [name_of(index, curve) for index, curve in enumerate(curves)]
-    level = min(settings.level_percent / 100, 0.9 * best.evidence.most_loss)
-    level_k = np.array([cross(window, np.array([level])).temperature_k[0] for window in windows])
-    lowest_c = float(np.nanmin(level_k, initial=best.evidence.history.reference_k)) - ZERO_CELSIUS_K
+    level = min(settings.level, 0.9 * best.evidence.most_loss)
+    (at,) = at_levels(runs, [level])
+    evidence_c = [passage.temperature_c for passage in at.passages]
+    lowest_c = min([*evidence_c, best.evidence.history.reference_k - ZERO_CELSIUS_K])
+    every_c = [lowest_c, *evidence_c, *settings.service_temperatures_c]
+    findings = (
+        *study.check([study.at_level(level)]),
+        *fit_findings(best, models[0], sources),
+        *rival_findings(models),
+        *reach_findings(best, windows, settings, lowest_c),
+        *transitions(min(every_c), max(every_c), settings),
+    )
     return FitResult(
-        settings.basis,
-        settings.level_percent,
-        models,
-        best.evidence.scatter_k,
-        lowest_c,
-        (
-            *file_findings(curves),
-            *unfinished_steps(curves, windows, settings.basis),
-            *fit_findings(best, models[0], sources),
-            *rival_findings(models),
-            *reach_findings(best, windows, settings, lowest_c),
-        ),
-        any(curve.info.simulated for curve in curves),
-        tuple(_fitted_runs(best, windows, sources)),
-        settings.from_c,
-        settings.to_c,
+        basis=settings.basis,
+        level_percent=settings.level_percent,
+        models=models,
+        temperature_scatter_k=best.evidence.scatter_k,
+        lowest_evidence_c=lowest_c,
+        findings=findings,
+        simulated=study.simulated,
+        runs=tuple(_fitted_runs(best, windows, sources)),
+        from_c=settings.from_c,
+        to_c=settings.to_c,
     )
 
 
-def _windows(curves: list[Curve], settings: Settings) -> list[Window]:
-    if not _RUNS[0] <= len(curves) <= _RUNS[1]:
-        raise InputError(
-            f"Cannot fit: give {_RUNS[0]} to {_RUNS[1]} runs, not {len(curves)}, at different "
-            "heating rates or hold temperatures."
-        )
-    windows, problems = [], []
-    for index, curve in enumerate(curves):
-        try:
-            window = find_window(
-                curve, settings.basis, kelvin(settings.from_c), kelvin(settings.to_c)
-            )
-            if window.loss.max() <= max(10 * window.loss_noise, 1e-6):
-                raise InputError("no mass is lost in the window. Move it, or leave the run out.")
-            windows.append(window)
-        except InputError as error:
-            problems.append(f"{name_of(index, curve)}: {error}")
-    refuse("Cannot fit", problems)
-    return windows
+def _losing_runs(study: Study) -> list[Run]:
+    """A hold beside ramps may rightly lose nothing."""
+
+    def loses(run: Run) -> bool:
+        return run.most_loss > max(10 * run.window.loss_noise, 1e-6)
+
+    problem = "no mass is lost in the window. Move it, or leave the run out."
+    refuse(_SUBJECT, [f"{run.name}: {problem}" for run in study.line_runs if not loses(run)])
+    return list(study.runs)
 
 
 def _model(entry: Ranked, best: Ranked, settings: Settings) -> Model:

@@ -1,136 +1,140 @@
 """The analysis of ramps at several rates."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from tgalife.analysis.advice import advise
 from tgalife.analysis.checks.holds import check_holds
-from tgalife.analysis.checks.line import line_findings, uncertainty
-from tgalife.analysis.checks.runs import run_findings
+from tgalife.analysis.checks.line import uncertainty, variation
+from tgalife.analysis.checks.runs import rate_changes
+from tgalife.analysis.checks.sensitivity import sensitivity
+from tgalife.analysis.levels import AtLevel, at_levels
 from tgalife.analysis.methods.conclusion import (
+    against_slices,
     conclude,
     profile_levels,
     profile_table,
     stored_levels,
+    summarise,
 )
-from tgalife.analysis.recognise import is_hold
-from tgalife.analysis.results.lifetime import LevelEnergy, Result
-from tgalife.analysis.runs import (
-    MeasuredRun,
-    measure_run,
-    name_of,
-    rates_and_temperatures,
-    unequal_steps,
-)
-from tgalife.analysis.settings import SUBJECT, Settings
-from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
+from tgalife.analysis.results.lifetime import ConversionPoint, LevelEnergy, Result
+from tgalife.analysis.runs import Run, rates_and_temperatures
+from tgalife.analysis.settings import SUBJECT
+from tgalife.analysis.study import Study
+from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.errors import InputError, refuse
-from tgalife.kinetics.curves.peaks import kissinger
+from tgalife.kinetics.curves.peaks import kissinger, onsets, peak_of
 from tgalife.kinetics.diagnostics import diagnose
-from tgalife.kinetics.energy.isoconversional import profiles
-from tgalife.kinetics.energy.ofw import OfwFit, fit_ofw
-from tgalife.kinetics.life.lifetime import LifeLine, fit_life_line, ramps_as_holds
+from tgalife.kinetics.energy.isoconversional import most_loss, profiles
+from tgalife.kinetics.energy.ofw import OfwFit
+from tgalife.kinetics.life.lifetime import LifeLine, ramps_as_holds
 from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
 
 
-def analyse_ramps(curves: list[Curve], settings: Settings) -> Result:
-    levels, level = stored_levels(settings), settings.level_percent / 100
-    holds = {index: curve for index, curve in enumerate(curves) if is_hold(curve)}
-    runs = _measure_runs({i: c for i, c in enumerate(curves) if i not in holds}, settings, levels)
-    ofw, life_line = _fit(runs, settings.level_percent)
+def analyse_ramps(study: Study) -> Result:
+    settings = study.settings
+    runs = [run for run in study.runs if not run.is_hold]
+    percents = stored_levels(settings)
+    found = at_levels(runs, [percent / 100 for percent in percents])
+    by_percent = {percent: at.on_ramps() for percent, at in zip(percents, found, strict=True)}
+    at = by_percent[settings.level_percent]
+    ofw, life_line = _fit(runs, at)
     energy, windows = ofw.energy_kj_per_mol, [run.window for run in runs]
     by_method = profiles(windows, profile_levels(settings))
-    tests, hold_findings = check_holds(holds, runs, life_line, settings)
-    level_c = [run.summary.temperature_c for run in runs]
-    holds_h = np.exp(ramps_as_holds(*rates_and_temperatures(runs), life_line.line.slope))
+    tests, hold_findings = check_holds(study, at, life_line)
+    level_c = [passage.temperature_c for passage in at.passages]
+    confirmed_c = [test.temperature_c for test in tests if test.agrees]
+    peaks = [peak_of(window) for window in windows]
+    holds_h = np.exp(ramps_as_holds(*rates_and_temperatures(at.passages), life_line.line.slope))
     result = conclude(
-        curves,
-        settings,
+        study,
+        "ofw",
         ofw.estimate,
         life_line,
-        (min([*level_c, *(test.temperature_c for test in tests if test.agrees)]), max(level_c)),
+        (min(level_c + confirmed_c), max(level_c)),
         (
             *hold_findings,
             *uncertainty(ofw.estimate, "Add replicates, and rates further apart."),
-            *(finding for run in runs for finding in run.findings),
-            *unequal_steps(runs),
-            *run_findings(runs, level, energy),
-            *line_findings(runs, level, energy, by_method),
+            *study.check([at]),
+            *(finding for passage in at.passages for finding in rate_changes(passage)),
+            *variation(by_method["ofw"], settings.level_percent, 100 * most_loss(windows)),
+            *sensitivity(at, energy, by_method),
         ),
+        [
+            summarise(passage, settings, hours, onsets(passage.run.window, peak))
+            for passage, hours, peak in zip(at.passages, holds_h.tolist(), peaks, strict=True)
+        ],
+        _points(by_percent),
         anchor=(ofw.anchor_rate_k_per_min, ofw.anchor_temperature_k),
-        method="ofw",
-        prefactor_per_s=ofw.prefactor_per_s(level),
-        energy_by_level=tuple(_energy_at(runs, level) for level in levels),
-        runs=tuple(
-            replace(run.summary, equivalent_hold_h=hours)
-            for run, hours in zip(runs, holds_h.tolist(), strict=True)
-        ),
-        points=tuple(point for run in runs for point in run.points.values()),
-        isoconversional=profile_table(by_method),
-        kissinger_kj_per_mol=kissinger([run.peak for run in runs]),
-        holds=tests,
     )
     service_k = [life.temperature_c + ZERO_CELSIUS_K for life in result.lifetimes]
-    diagnostics = diagnose(windows, level, energy, ofw.stderr_kj_per_mol, service_k)
-    next_runs = advise(runs, life_line, settings, min(service_k))
-    return replace(result, diagnostics=diagnostics, next_runs=next_runs)
+    return replace(
+        against_slices(study, at, result),
+        prefactor_per_s=ofw.prefactor_per_s(at.level),
+        energy_by_level=tuple(_energy_at(*pair, len(runs)) for pair in by_percent.items()),
+        isoconversional=profile_table(by_method),
+        kissinger_kj_per_mol=kissinger(peaks),
+        holds=tests,
+        diagnostics=diagnose(windows, at.level, energy, ofw.stderr_kj_per_mol, service_k),
+        next_runs=advise(at, life_line, settings, min(service_k)),
+    )
 
 
-def _measure_runs(
-    curves: dict[int, Curve], settings: Settings, levels: list[float]
-) -> list[MeasuredRun]:
-    runs, problems = [], []
-    for index, curve in curves.items():
-        try:
-            runs.append(measure_run(index, curve, settings, levels))
-        except InputError as error:
-            problems.append(f"{name_of(index, curve)}: {error}")
-    rates, _ = _at_level(runs, settings.level_percent)
-    distinct = [f"{rates[group].mean():.3g}" for group in group_rates(rates)]
+def _fit(runs: Sequence[Run], at: AtLevel) -> tuple[OfwFit, LifeLine]:
+    reaching = {passage.run.index for passage in at.passages}
+    problems = [_why_missed(run, at.level) for run in runs if run.index not in reaching]
+    rates, temperatures_k = rates_and_temperatures(at.passages)
+    groups = group_rates(rates.tolist())
     # Each refused run might yet bring a rate of its own.
-    if len(distinct) + len(problems) < MIN_DISTINCT_RATES:
-        seen = f"only {' and '.join(distinct)} K/min" if distinct else "none"
+    if len(groups) + len(problems) < MIN_DISTINCT_RATES:
+        listed = " and ".join(f"{rates[group].mean():.3g}" for group in groups)
+        seen = f"only {listed} K/min" if groups else "none"
         problems.append(
             f"at least three distinct heating rates are needed, and the runs give {seen}. "
             "Add runs at other rates, each about twice the last."
         )
     refuse(SUBJECT, problems)
-    return runs
-
-
-def _at_level(runs: list[MeasuredRun], level_percent: float) -> tuple[Floats, Floats]:
-    """Each run's heating rate and its temperature in kelvin."""
-    points = [run.points[level_percent] for run in runs]
-    return (
-        np.array([point.heating_rate_k_per_min for point in points]),
-        np.array([point.temperature_c + ZERO_CELSIUS_K for point in points]),
-    )
-
-
-def _fit(runs: list[MeasuredRun], level_percent: float) -> tuple[OfwFit, LifeLine]:
-    rates, temperatures_k = _at_level(runs, level_percent)
-    ofw = fit_ofw(rates, temperatures_k)
-    if ofw and (life_line := fit_life_line(rates, temperatures_k, ofw.energy_kj_per_mol)):
-        return ofw, life_line
+    if at.ofw and at.life_line:
+        return at.ofw, at.life_line
     seen = ", ".join(
         f"{temperatures_k[group].mean() - ZERO_CELSIUS_K:.0f} °C at {rates[group].mean():.3g} K/min"
-        for group in group_rates(rates)
+        for group in groups
     )
     raise InputError(
-        f"{SUBJECT}: the slope at {level_percent:g} % gives no positive activation energy "
+        f"{SUBJECT}: the slope at {100 * at.level:g} % gives no positive activation energy "
         f"({seen}); faster runs should reach a level at steadily higher temperatures. Check that "
         "the runs are of one material; if moisture or an early step interferes, choose a higher "
         "level or start the window later."
     )
 
 
-def _energy_at(runs: list[MeasuredRun], level_percent: float) -> LevelEnergy:
+def _why_missed(run: Run, level: float) -> str:
+    from_c, to_c = run.window.temperature_k[[0, -1]] - ZERO_CELSIUS_K
+    if run.most_loss <= level:
+        return (
+            f"{run.name}: the level of {100 * level:g} % is never reached: the run loses "
+            f"{100 * run.most_loss:.3g} % between {from_c:.0f} and {to_c:.0f} °C. "
+            "Choose a lower level, widen the window, or heat further."
+        )
+    return (
+        f"{run.name}: the level of {100 * level:g} % is not reached during a ramp (the window is "
+        f"{from_c:.0f} to {to_c:.0f} °C), and this method needs a heating rate. "
+        "Set the window's start and the level so that it falls on the ramp, or ramp further."
+    )
+
+
+def _points(by_percent: dict[float, AtLevel]) -> list[ConversionPoint]:
+    points = [
+        ConversionPoint(p.run.index, percent, p.temperature_c, p.time_s, p.rate_k_per_min)
+        for percent, at in by_percent.items()
+        for p in at.passages
+    ]
+    return sorted(points, key=lambda point: point.run_index)
+
+
+def _energy_at(level_percent: float, at: AtLevel, run_count: int) -> LevelEnergy:
     """Only from all the runs, so that levels can be compared."""
-    if all(level_percent in run.points for run in runs):
-        rates, temperatures_k = _at_level(runs, level_percent)
-        if len(group_rates(rates)) >= MIN_DISTINCT_RATES and (
-            ofw := fit_ofw(rates, temperatures_k)
-        ):
-            return LevelEnergy(level_percent, ofw.estimate)
-    return LevelEnergy(level_percent, None)
+    is_whole = len(at.passages) == run_count
+    return LevelEnergy(level_percent, at.ofw.estimate if is_whole and at.ofw else None)

@@ -92,6 +92,14 @@ def chosen_segment(curve: Curve, segments: Sequence[Segment]) -> Segment | None:
     return segments[int(number) - 1]
 
 
+def duration_s(curve: Curve, segment: Segment) -> float:
+    return float(curve.time_s[segment.stop - 1] - curve.time_s[segment.start])
+
+
+def middle_k(curve: Curve, segment: Segment) -> float:
+    return float(np.median(curve.temperature_k[segment.start : segment.stop]))
+
+
 def _loss_mg(curve: Curve, start: int, stop: int) -> float:
     return _mass_at(curve.mass_mg, start) - _mass_at(curve.mass_mg, min(stop, len(curve) - 1))
 
@@ -139,11 +147,11 @@ def _cores(pieces: list[Piece]) -> list[_Stretch]:
             bends.add(j)
     cores = []
     for start, stop in pairwise([0, *sorted(bends), len(pieces)]):
-        rise_k, duration_s = _rise_k(pieces[start:stop]), _duration_s(pieces[start:stop])
-        long = duration_s >= _LONG_S
+        rise_k, lasts_s = _rise_k(pieces[start:stop]), _duration_s(pieces[start:stop])
+        long = lasts_s >= _LONG_S
         if abs(rise_k) >= (_DRIFT_K if long else _RAMP_RISE_K):
             cores.append(_Stretch(_direction(rise_k), start, stop))
-        elif long or (duration_s >= _HOLD_S and abs(rise_k) < _HOLD_RISE_K):
+        elif long or (lasts_s >= _HOLD_S and abs(rise_k) < _HOLD_RISE_K):
             cores.append(_Stretch("hold", start, stop))
     return cores
 

@@ -52,22 +52,26 @@ class Window:
         return np.sort(self.loss[: self.loss.argmax() + 1])
 
 
-def find_window(curve: Curve, basis: Basis, from_k: float | None, to_k: float | None) -> Window:
+def find_window(
+    curve: Curve,
+    basis: Basis,
+    from_k: float | None,
+    to_k: float | None,
+    segments: tuple[Segment, ...] | None = None,
+) -> Window:
     """Cut the window; an end that is not given is that of the segment with the main loss.
 
     Where the curve names a segment, the window lies within that one.
     """
     readings = clean(curve)
-    segments = find_segments(curve)
+    segments = segments or find_segments(curve)
     chosen = chosen_segment(curve, segments)
     first, last = bounds(readings, curve, chosen) if chosen else (0, readings.time_s.size)
-    within = _between(readings.temperature_k[first : max(last, first + 1)], from_k, to_k)
+    within = between(readings.temperature_k[first : max(last, first + 1)], from_k, to_k)
     allowed = slice(first + within.start, first + within.stop)
-    ramps, candidates = [], []
+    candidates = []
     for segment in segments:
         start, stop = bounds(readings, curve, segment)
-        if segment.kind == "ramp" and stop - start >= MIN_READINGS:
-            ramps.append(slice(start, stop))
         start, stop = max(start, allowed.start), min(stop, allowed.stop)
         if stop - start >= MIN_READINGS:
             loss_mg = float(readings.mass_mg[start] - readings.mass_mg[stop - 1])
@@ -82,7 +86,14 @@ def find_window(curve: Curve, basis: Basis, from_k: float | None, to_k: float | 
         main.start if from_k is None else allowed.start,
         main.stop if to_k is None else allowed.stop,
     )
-    return window_over(readings, tuple(ramps), span, basis)
+    return window_over(readings, ramp_spans(readings, curve, segments), span, basis)
+
+
+def ramp_spans(
+    readings: Readings, curve: Curve, segments: tuple[Segment, ...]
+) -> tuple[slice, ...]:
+    spans = (bounds(readings, curve, segment) for segment in segments if segment.kind == "ramp")
+    return tuple(slice(start, stop) for start, stop in spans if stop - start >= MIN_READINGS)
 
 
 def window_over(readings: Readings, ramps: tuple[slice, ...], span: slice, basis: Basis) -> Window:
@@ -101,14 +112,13 @@ def bounds(readings: Readings, curve: Curve, segment: Segment) -> tuple[int, int
     return start, int(readings.time_s.searchsorted(curve.time_s[segment.stop - 1], "right"))
 
 
-def _between(temperature_k: Floats, from_k: float | None, to_k: float | None) -> slice:
+def between(temperature_k: Floats, from_k: float | None, to_k: float | None) -> slice:
     if from_k is None and to_k is None:
         return slice(0, temperature_k.size)
     # A furnace may still be cooling from the run before when the record starts.
     climb_k = temperature_k[: _top_of_climb(temperature_k) + 1]
-    coldest = int(
-        np.argmax(climb_k <= climb_k.min() + 1)
-    )  # the first, lest noise pick one in a hold
+    # The first so cold, lest noise pick one in a hold.
+    coldest = int(np.argmax(climb_k <= climb_k.min() + 1))
     start, stop = 0, temperature_k.size
     if from_k is not None:
         reached = np.flatnonzero(temperature_k[coldest:] >= from_k)

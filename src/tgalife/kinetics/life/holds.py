@@ -10,10 +10,11 @@ from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.kinetics.curves.crossing import cross, reach
 from tgalife.kinetics.curves.window import Window
 from tgalife.kinetics.estimates import Estimate
-from tgalife.kinetics.life.forecast import Forecast, slice_loss
+from tgalife.kinetics.life.forecast import Forecast
 from tgalife.kinetics.life.history import logged
 from tgalife.kinetics.life.lifetime import LifeLine
 from tgalife.kinetics.life.reduced_time import Reached, equivalent_hold
+from tgalife.kinetics.life.slices import Slices
 
 DISAGREES_BY = 1.25  # a ratio of times, either way
 
@@ -40,14 +41,14 @@ class HoldLevel:
         return 1 / DISAGREES_BY <= self.measured_h / self.predicted_h.value <= DISAGREES_BY
 
 
-def compare_hold(windows: Sequence[Window], hold: Window, levels: Floats) -> list[HoldLevel]:
+def compare_hold(
+    slices: Slices, windows: Sequence[Window], hold: Window, levels: Floats
+) -> list[HoldLevel]:
     """The levels (shares of the windows' basis) that the hold reached, or should have.
 
     `hold` is on basis mass, and times count from its start. A level disagrees if the measured
     time lies outside the 95 % interval, and is off by more than `DISAGREES_BY`.
     """
-    if (slices := slice_loss(windows)) is None:
-        return []
     own = levels * np.mean([window.basis_mg / window.start_mg for window in windows])
     last_k = np.median(hold.temperature_k[int((1 - _LAST_SHARE) * hold.time_s.size) :])
     history = logged(

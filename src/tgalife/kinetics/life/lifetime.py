@@ -46,15 +46,20 @@ def _with_scatter_in_kelvin(line: Line, inverse_k: Floats, log_h: Floats) -> Lin
     the slope. Taking all as equally good would make the interval too narrow."""
     count, dx = inverse_k.size, inverse_k - line.x_mean
     variances, pulls = (inverse_k / line.x_mean) ** 4, dx / (dx @ dx)
-    hat = 1 / count + np.outer(dx, pulls)
     residuals = log_h - line.y_mean - line.slope * dx
-    expected = (np.eye(count) - hat) ** 2 @ variances
+    # Run j moves the line at run i by 1/n + dxᵢ·pullⱼ. Its square is summed over j term by term.
+    leverages = 1 / count + dx * pulls
+    from_all = (
+        variances.sum() / count**2
+        + 2 * dx * (variances @ pulls) / count
+        + dx**2 * (variances @ pulls**2)
+    )
+    expected = variances * (1 - 2 * leverages) + from_all  # of each residual's square
     variances = variances * (residuals**2 / variances).sum() / (expected / variances).sum()
     if not (slope_variance := float(variances @ pulls**2)):
         return line
-    shift = (
-        -float(variances @ pulls) / count / slope_variance
-    )  # to where the errors are independent
+    # To where the errors of height and slope are independent.
+    shift = -float(variances @ pulls) / count / slope_variance
     return replace(
         line,
         x_mean=line.x_mean + shift,

@@ -7,6 +7,7 @@ its variance follows from where they lie: 1/n + (distance to service)²/(their s
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from tgalife.kinetics.estimates import student_t
 from tgalife.replicates import group_rates
@@ -38,15 +39,17 @@ class Evidence:
     noise: float
     loses_early: bool  # then a late start would miss loss that the other runs count
 
+    @cached_property
+    def _height(self) -> float:
+        pairs = zip(self.rates_k_per_min, self.levels_k, strict=True)
+        heights = [math.log(rate / at_k**2) + self.energy_k / at_k for rate, at_k in pairs]
+        return sum(heights) / len(heights)
+
     def level_k(self, rate_k_per_min: float) -> float:
         """Where a ramp at that rate should reach the level: ln(β/T²) is straight in 1/T."""
-        pairs = list(zip(self.rates_k_per_min, self.levels_k, strict=True))
-        height = sum(math.log(rate / at_k**2) + self.energy_k / at_k for rate, at_k in pairs) / len(
-            pairs
-        )
         at_k = self.levels_k[0]
         for _ in range(4):
-            at_k = self.energy_k / max(height - math.log(rate_k_per_min / at_k**2), 1)
+            at_k = self.energy_k / max(self._height - math.log(rate_k_per_min / at_k**2), 1)
         return at_k
 
 
@@ -126,7 +129,7 @@ def _ramp(now: Situation, rate_k_per_min: float) -> PlannedRamp | None:
     seen = now.seen
     level_k = seen.level_k(rate_k_per_min)
     fold_k = level_k**2 / seen.energy_k
-    unsure = _UNSURE_E_FOLDS * (len(group_rates(seen.rates_k_per_min)) < 2)
+    unsure = _UNSURE_E_FOLDS if len(group_rates(seen.rates_k_per_min)) < 2 else 0
     lead_k = math.inf if seen.loses_early else (LEAD_E_FOLDS + unsure) * fold_k
     from_k = max(level_k - lead_k, now.lowest_k)
     to_k = max(level_k + (_TAIL_E_FOLDS + unsure) * fold_k, now.must_reach_k)

@@ -1,0 +1,157 @@
+"""The runs, recognised, windowed and checked once. Every question starts from here."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from tgalife.analysis import windows
+from tgalife.analysis.checks.conditions import large_samples, mixed_conditions
+from tgalife.analysis.checks.duplicates import duplicates
+from tgalife.analysis.checks.line import line_findings
+from tgalife.analysis.checks.runs import run_findings
+from tgalife.analysis.checks.windows import file_findings, window_findings
+from tgalife.analysis.levels import AtLevel, at_levels
+from tgalife.analysis.recognise import (
+    Shape,
+    count_rates,
+    method_of_all,
+    shape_of,
+    which_are_holds,
+)
+from tgalife.analysis.runs import Run, name_of
+from tgalife.analysis.settings import SUBJECT, Settings
+from tgalife.curve import Curve
+from tgalife.errors import InputError, refuse
+from tgalife.findings import Finding
+from tgalife.kinetics.curves.window import Window
+from tgalife.replicates import MIN_DISTINCT_RATES
+
+_PAST_LEVEL = 1.02  # a hold that only grazes a level cannot be timed there
+_USUAL_ENERGY_KJ_PER_MOL = 150.0  # sets the scale of the checks where the runs give none
+
+_WindowRule = Callable[[Shape, Settings], Window]
+
+
+@dataclass(frozen=True)
+class Study:
+    settings: Settings
+    shapes: tuple[Shape, ...]  # of every curve that was given
+    runs: tuple[Run, ...]
+    is_multi_rate: bool  # then the ramps make the line, and holds stand beside it
+    given_method: str | None
+    set_aside: tuple[Finding, ...]  # holds beside ramps that have no window
+
+    @cached_property
+    def method(self) -> str:
+        return self.given_method or method_of_all(self.shapes)
+
+    @property
+    def simulated(self) -> bool:
+        return any(shape.curve.info.simulated for shape in self.shapes)
+
+    @cached_property
+    def line_runs(self) -> list[Run]:
+        """Those that a straight line goes through."""
+        return [run for run in self.runs if not (self.is_multi_rate and run.is_hold)]
+
+    def runs_up_to(self, level: float) -> list[Run]:
+        """Without the holds beside ramps that would cap a profile at their own small loss."""
+        if not self.is_multi_rate:
+            return list(self.runs)
+        wanted = min([level, *(run.most_loss / 2 for run in self.line_runs)])
+        return [run for run in self.runs if not run.is_hold or run.most_loss >= wanted]
+
+    def require_three_runs(self, subject: str = SUBJECT) -> None:
+        if len(self.runs) < MIN_DISTINCT_RATES:
+            raise InputError(
+                f"{subject}: three runs or more are needed, and there are {len(self.runs)}. "
+                "Add runs at other heating rates or hold temperatures."
+            )
+
+    def at_level(self, level: float) -> AtLevel:
+        runs = self.line_runs
+        past = [run for run in runs if not run.is_hold or run.most_loss > _PAST_LEVEL * level]
+        return at_levels(past if len(past) >= MIN_DISTINCT_RATES else runs, [level])[0]
+
+    def check(
+        self, levels: Sequence[AtLevel], energy_kj_per_mol: float | None = None
+    ) -> list[Finding]:
+        """What bears on any answer. Levels after the first add only new kinds of finding."""
+        findings = [
+            *file_findings(enumerate(shape.curve for shape in self.shapes)),
+            *self.set_aside,
+            *window_findings(self.line_runs, self.settings, levels[0].level),
+            *duplicates(self.runs),
+            *mixed_conditions(self.line_runs),
+        ]
+        seen: set[str] = set()
+        for at in levels:
+            energy = energy_kj_per_mol or at.energy_kj_per_mol or _USUAL_ENERGY_KJ_PER_MOL
+            own = [*run_findings(at, energy), *large_samples(at.passages)]
+            if self.method not in ("factor-jump", "modulated"):  # these need no line
+                own += line_findings(at, energy)
+            findings += [finding for finding in own if finding.code not in seen]
+            seen |= {finding.code for finding in own}
+        return findings
+
+
+def prepare(
+    curves: Iterable[Curve], settings: Settings, method: str | None = None, subject: str = SUBJECT
+) -> Study:
+    """Raises InputError with the problems of all the runs. `method` is recognised if not given."""
+    shapes = tuple(map(shape_of, curve_list("curves", curves)))
+    are_holds = which_are_holds(shapes)
+    ramps = [shape for shape, is_hold in zip(shapes, are_holds, strict=True) if not is_hold]
+    # Plain ramps have one window whatever the method, and looking for a sine takes time.
+    are_plain = all(shape.is_one_ramp for shape in shapes)
+    made_by = method or ("multi-rate" if are_plain else method_of_all(shapes))
+    is_multi_rate = made_by == "multi-rate" and bool(
+        method or count_rates(ramps) >= MIN_DISTINCT_RATES
+    )
+    runs, problems, set_aside = [], [], []
+    for index, (shape, is_hold) in enumerate(zip(shapes, are_holds, strict=True)):
+        is_hold = is_hold or (made_by == "isothermal" and shape.burnt_off_hold_k is not None)
+        try:
+            window = _rule(made_by, is_multi_rate, is_hold)(shape, settings)
+        except InputError as error:
+            problem = f"{name_of(index, shape.curve)}: {error}"
+            if is_multi_rate and is_hold:
+                set_aside.append(Finding("hold_not_compared", problem, "note"))
+            else:
+                problems.append(problem)
+        else:
+            runs.append(Run(index, shape.curve, window, is_hold))
+    refuse(subject, problems)
+    if is_multi_rate and settings.basis == "step":
+        runs = _holds_on_the_ramps_step(runs)
+    return Study(settings, shapes, tuple(runs), is_multi_rate, method, tuple(set_aside))
+
+
+def curve_list(name: str, curves: Iterable[Curve]) -> list[Curve]:
+    listed = list(curves) if np.iterable(curves) else None
+    if listed is None or not all(isinstance(curve, Curve) for curve in listed):
+        raise InputError(f"{name} must be a list of Curve; read each file with tgalife.read.")
+    return listed
+
+
+def _rule(method: str, is_multi_rate: bool, is_hold: bool) -> _WindowRule:
+    if method == "factor-jump":
+        return windows.of_stepped_run
+    if method == "modulated":
+        return windows.of_modulated_run
+    if is_multi_rate:
+        return windows.of_hold_beside_ramps if is_hold else windows.of_ramp
+    return windows.of_hold if is_hold else windows.of_programme
+
+
+def _holds_on_the_ramps_step(runs: list[Run]) -> list[Run]:
+    ramps = [run.window for run in runs if not run.is_hold and run.window.start_mg > 0]
+    if not ramps:
+        return [run for run in runs if not run.is_hold]
+    share = sum(window.basis_mg / window.start_mg for window in ramps) / len(ramps)
+    return [
+        replace(run, window=windows.as_share_of_step(run.window, share)) if run.is_hold else run
+        for run in runs
+    ]
