@@ -10,6 +10,7 @@ import pytest
 from tests.nights import QUICK, campaign_text, night
 from tests.rigs import rig
 from tgalife.acquisition.running import run, sampling
+from tgalife.acquisition.safety.checks import Trip
 from tgalife.errors import TgalifeError
 from tgalife.service.status import status
 from tgalife.storage.slate import Slate
@@ -155,3 +156,21 @@ def test_an_alarm_for_another_fault_hides_no_second_runaway(tmp_path):
         latch.clear(latch.notes.alarm)
         latch.trip("disk_full", None)
         assert "runaway" in watched(lane, 160)
+
+
+def test_neither_another_trip_nor_a_handover_forgives_a_climb(tmp_path):
+    def alarmed_after_s(is_disturbed):
+        folder = tmp_path / str(is_disturbed)
+        folder.mkdir()
+        with night(folder, simulator={"faults": [{"kind": "stuck_heater"}]}) as n, n.lane() as lane:
+            for _ in range(30):
+                if watched(lane, 5):
+                    return n.bench.now_s
+                if is_disturbed:
+                    lane.watch.hand_over()
+                    lane.watch.note_trip(Trip("disk_full", "no room"))
+                    lane.station.clock.sleep(1)
+                    lane.watch.look()
+        return None
+
+    assert alarmed_after_s(True) == pytest.approx(alarmed_after_s(False), abs=10)

@@ -47,6 +47,7 @@ class Ceiling:
 
     def forget(self) -> None:
         self._ceiling_c = self._previous_c = math.inf
+        self.passed_for_s = 0.0  # so that a new guard does not start the tolerance afresh
 
     def follow(self, furnace_c: float, setpoint_c: float | None) -> float:
         # It takes two readings to lower it, so that one wild low value cannot.
@@ -83,6 +84,13 @@ class Guard:
     def check(self, reading: Reading, setpoint_c: float | None) -> None:
         """`setpoint_c` is where the furnace should be now; None while the heater is off."""
         faults = self._faults(reading, setpoint_c)
+        if "runaway" in faults:
+            since_s = self._since_s.setdefault(
+                "runaway", reading.time_s - self._ceiling.passed_for_s
+            )
+            self._ceiling.passed_for_s = max(reading.time_s - since_s, 0)
+        else:
+            self._ceiling.passed_for_s = 0
         if not (faults or self._since_s):
             return
         self._since_s = {

@@ -21,6 +21,8 @@ _SAFING_S = 10.0
 _RECENT_S = 60.0
 _EPISODE_S = 3600.0  # a fault that comes back within this is still the same one
 
+_OF_THE_FURNACE = (*IDLE_CHECKS, "heater_on", "not_following", "sensor_broken", "sensor_stale")
+
 
 class _Tripped(NamedTuple):
     trip: Trip
@@ -173,4 +175,5 @@ class Watch:
         """Also for a run, which raises its alarm itself."""
         now_s, latch = self._station.clock.monotonic(), self._control.latch
         self._tripped[trip.code] = _Tripped(trip, now_s, latch.confirmations)
-        self.ceiling.forget()
+        if trip.code in _OF_THE_FURNACE:  # a full disk, say, must not excuse a climb
+            self.ceiling.forget()
