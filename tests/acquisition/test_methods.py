@@ -103,7 +103,7 @@ def test_other_reasons_to_stop(tmp_path, settings, reason):
 
 
 def test_the_range_is_never_left_and_a_failing_fit_stops_no_run(tmp_path, monkeypatch):
-    monkeypatch.setattr("tgalife.acquisition.programmes.factor_jump._fit_one", lambda *_: 1 / 0)
+    monkeypatch.setattr("tgalife.acquisition.programmes.steering.jumps._fit_one", lambda *_: 1 / 0)
     with night(tmp_path) as n:
         run(n, JUMP | {"to_c": 333, "max_hours": 4})
         assert n.result["runs"][0]["window"]["to_c"] < 333.5

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 
 from tgalife.acquisition.control import Aborted, Live, Stopping
-from tgalife.acquisition.programmes.adaptive import Choice, Navigator
+from tgalife.acquisition.programmes.steering.ramps import Choice, Navigator
 from tgalife.acquisition.programmes.steps import LOADING_S, RunPlan, Step, duration_s
 from tgalife.acquisition.running.loading import BadSample, Loader
 from tgalife.acquisition.running.run import Run

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 
-from tgalife.acquisition.programmes.factor_jump import Helm
+from tgalife.acquisition.programmes.steering.jumps import Helm
+from tgalife.acquisition.programmes.steering.trace import Trace
 from tgalife.acquisition.programmes.steps import (
     Cool,
     FactorJump,
@@ -19,7 +20,6 @@ from tgalife.acquisition.programmes.steps import (
     duration_s,
     limit_problems,
 )
-from tgalife.acquisition.programmes.trace import Trace
 from tgalife.acquisition.running.loading import Loader
 from tgalife.acquisition.running.sampling import Sampler
 from tgalife.acquisition.running.session import Session

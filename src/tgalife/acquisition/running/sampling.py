@@ -4,8 +4,8 @@ import math
 import statistics
 from collections import deque
 
+from tgalife.acquisition.programmes.steering.trace import Trace
 from tgalife.acquisition.programmes.steps import Setpoint
-from tgalife.acquisition.programmes.trace import Trace
 from tgalife.acquisition.running.session import Session
 from tgalife.acquisition.safety.checks import Guard, Trip, control_c
 from tgalife.drivers.instrument import Reading

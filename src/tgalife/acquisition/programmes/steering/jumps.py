@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
+from tgalife.acquisition.programmes.steering.trace import Trace
 from tgalife.acquisition.programmes.steps import FactorJump, Hold, Ramp
-from tgalife.acquisition.programmes.trace import Trace
 from tgalife.curve import ZERO_CELSIUS_K, Curve
 from tgalife.kinetics.curves.cleaning import Readings, clean
 from tgalife.kinetics.estimates import Estimate

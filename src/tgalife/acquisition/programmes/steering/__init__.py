@@ -1,0 +1,1 @@
+"""Choosing legs and runs from the readings so far."""
