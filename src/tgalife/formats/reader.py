@@ -8,10 +8,11 @@ from pathlib import Path
 from tgalife.curve import Curve, CurveInfo
 from tgalife.errors import InputError
 from tgalife.findings import Finding
-from tgalife.formats import mettler, netzsch, pyris, trios, trios_json, universal_analysis, workbook
+from tgalife.formats import trios, workbook
 from tgalife.formats.delimited import read_delimited
 from tgalife.formats.metadata import tidy
 from tgalife.formats.options import ReadOptions
+from tgalife.formats.registry import BINARY_READERS, TEXT_READERS
 from tgalife.formats.source import check_size, load, to_text
 from tgalife.kinetics.curves.segments import chosen_segment, find_segments
 
@@ -60,24 +61,25 @@ def read_bytes(data: bytes, source: str, options: ReadOptions | None = None) -> 
     check_size(len(data), source)
     options = options or ReadOptions()
     info = CurveInfo(sha256=hashlib.sha256(data).hexdigest(), segment=options.segment)
-    if workbook.recognises(data):
-        curve = _read_workbook(workbook.read_sheets(data, source), source, options, info)
-    elif header := universal_analysis.binary_header(data):
-        curve = universal_analysis.read_binary(data, header, source, options, info)
-    else:
-        curve = _read_text(
-            to_text(data, source), source, options, replace(info, format="delimited")
-        )
+    curve = _read_content(data, source, options, info)
     if options.segment is not None:
         chosen_segment(curve, find_segments(curve))  # refuses a number that the run lacks
     return curve
 
 
+def _read_content(data: bytes, source: str, options: ReadOptions, info: CurveInfo) -> Curve:
+    for reader in BINARY_READERS:
+        if reader.recognises_binary(data):
+            return reader.read_binary(data, source, options, info)
+    if workbook.recognises(data):
+        return _read_workbook(workbook.read_sheets(data, source), source, options, info)
+    return _read_text(to_text(data, source), source, options, replace(info, format="delimited"))
+
+
 def _read_text(text: str, source: str, options: ReadOptions, info: CurveInfo) -> Curve:
-    for vendor in trios_json, netzsch, universal_analysis, pyris, mettler, trios:
-        if vendor.recognises(text):
-            curve: Curve = vendor.read_text(text, source, options, info)
-            return curve
+    for reader in TEXT_READERS:
+        if reader.recognises(text):
+            return reader.read_text(text, source, options, info)
     return read_delimited(text, source, options, info)
 
 

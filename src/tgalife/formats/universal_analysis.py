@@ -25,12 +25,15 @@ def recognises(text: str) -> bool:
     return re.search(r"(?m)^Nsig[\s,;]+\d+[\s,;]+Sig1\b", text[:HEAD_CHARACTERS]) is not None
 
 
-def binary_header(data: bytes) -> str | None:
-    """The header up to its form feed, if numbers and not text follow."""
-    head = data[: 2 * HEAD_CHARACTERS].decode("utf-16-le", errors="replace")
-    header, feed, rest = head.partition("\f")
+def recognises_binary(data: bytes) -> bool:
+    """Its header ends in a form feed, and numbers and not text follow."""
+    header, feed, rest = _parts_of_head(data)
     is_text = re.fullmatch(r"[\t-~]*", rest[:20])
-    return header if feed and not is_text and recognises(header) else None
+    return bool(feed) and not is_text and recognises(header)
+
+
+def _parts_of_head(data: bytes) -> tuple[str, str, str]:
+    return data[: 2 * HEAD_CHARACTERS].decode("utf-16-le", errors="replace").partition("\f")
 
 
 def read_text(text: str, source: str, options: ReadOptions, info: CurveInfo) -> Curve:
@@ -49,9 +52,8 @@ def read_text(text: str, source: str, options: ReadOptions, info: CurveInfo) -> 
     return assemble(_without_events(block, layout), layout, options, source, info)
 
 
-def read_binary(
-    data: bytes, header: str, source: str, options: ReadOptions, info: CurveInfo
-) -> Curve:
+def read_binary(data: bytes, source: str, options: ReadOptions, info: CurveInfo) -> Curve:
+    header, _, _ = _parts_of_head(data)
     start = len(header.encode("utf-16-le")) + 2
     headings = _headings(header)
     width = data[start]
