@@ -5,10 +5,10 @@ import pytest
 
 from tests.nights import QUICK, campaign_text, write_lab
 from tests.processes import eventually
+from tgalife.acquisition.campaign_file import parse_campaign
 from tgalife.acquisition.control import Control
 from tgalife.acquisition.safety.latch import Latch
 from tgalife.clock import Clock, utc_now
-from tgalife.config.campaign import parse_campaign
 from tgalife.config.lab import load_lab
 from tgalife.errors import InputError
 from tgalife.service import queue, requests

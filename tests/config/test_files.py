@@ -1,7 +1,7 @@
 import pytest
 
 from tests.nights import QUICK, campaign_text, write_lab
-from tgalife.config.campaign import parse_campaign
+from tgalife.acquisition.campaign_file import parse_campaign
 from tgalife.config.lab import load_lab
 from tgalife.config.shipped import example
 from tgalife.errors import InputError

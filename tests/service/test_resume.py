@@ -5,8 +5,8 @@ import pytest
 from tests.adaptive import ADAPTIVE
 from tests.nights import PTFE_KJ_PER_MOL, QUICK, campaign_text, night
 from tests.served import served
+from tgalife.acquisition.campaign_file import parse_campaign
 from tgalife.clock import utc_now
-from tgalife.config.campaign import parse_campaign
 from tgalife.errors import InputError
 from tgalife.service import queue, requests
 from tgalife.service.resuming import resume

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from tests.nights import QUICK, campaign_text
-from tgalife.config.campaign import Campaign
+from tgalife.acquisition.campaign_file import campaign_model
 
 TOKEN = "correct horse"
 
@@ -74,7 +74,7 @@ def test_size_limits_hold_with_and_without_a_stated_length(connect):
 
 
 def test_a_campaign_can_name_no_path_or_port(client):
-    schema = json.dumps(Campaign.model_json_schema())
+    schema = json.dumps(campaign_model().model_json_schema())
     assert not re.search(r'"format": "[\w-]*path"|"(port|visa|folder|profile|store)": {', schema)
     for text in (campaign_text(port="COM3"), campaign_text(QUICK | {"profile": "tga.toml"})):
         assert "unknown key" in client.post("/api/campaigns", content=text).json()["detail"]

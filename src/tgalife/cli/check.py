@@ -35,9 +35,9 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Validate the lab and campaign files, and show steps, pans and duration."""
+    from tgalife.acquisition.campaign_file import parse_campaign
     from tgalife.acquisition.programmes.planning import preview
     from tgalife.clock import utc_now
-    from tgalife.config.campaign import parse_campaign
     from tgalife.config.lab import load_lab
     from tgalife.config.loading import read_text
     from tgalife.service.queue import first_start

@@ -22,8 +22,8 @@ _OWNED = "another tgalife process has it; stopping that process makes it safe."
 
 def submit(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
     """Queue a campaign for the service."""
+    from tgalife.acquisition.campaign_file import parse_campaign
     from tgalife.clock import utc_now
-    from tgalife.config.campaign import parse_campaign
     from tgalife.config.lab import load_lab
     from tgalife.config.loading import read_text
     from tgalife.service import queue

@@ -12,7 +12,7 @@ from tgalife.cli.serve import Port, serve_lab
 from tgalife.errors import InputError, TgalifeError
 
 if TYPE_CHECKING:
-    from tgalife.config.campaign import Campaign
+    from tgalife.acquisition.campaign_file import Campaign
     from tgalife.config.lab import Lab
 
 CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file.")]
@@ -39,9 +39,9 @@ def run(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = Fa
 
 
 def _read_campaign(path: Path, lab: "Lab") -> tuple["Campaign", str]:
-    from tgalife.acquisition.programmes.planning import plan_runs
+    from tgalife.acquisition.campaign_file import parse_campaign
+    from tgalife.acquisition.programmes.planning import pans_needed
     from tgalife.clock import utc_now
-    from tgalife.config.campaign import parse_campaign
     from tgalife.config.loading import read_text
     from tgalife.service.queue import first_start
 
@@ -49,7 +49,7 @@ def _read_campaign(path: Path, lab: "Lab") -> tuple["Campaign", str]:
     plan = parse_campaign(text, path, lab)
     limits = lab.driven(plan.instrument)
     first_start(plan, utc_now())
-    plan_runs(plan, limits)
+    pans_needed(plan, limits)  # refuses what cannot be planned
     if plan.repeat:
         raise InputError(f"{path} repeats, which takes the service; use `tgalife submit`.")
     return plan, text
@@ -141,7 +141,7 @@ def demo(
 
 def _serve_demo(folder: Path, port: int | None) -> None:
     """Slowed down, so that there is something to watch."""
-    from tgalife.config.campaign import parse_campaign
+    from tgalife.acquisition.campaign_file import parse_campaign
     from tgalife.config.lab import load_lab
     from tgalife.config.loading import read_text
     from tgalife.service.queue import submit

@@ -2,9 +2,9 @@
 
 from functools import partial
 
+from tgalife.acquisition.campaign_file import Campaign
 from tgalife.acquisition.control import Stopping
 from tgalife.acquisition.running.campaign import can_go_on
-from tgalife.config.campaign import Campaign
 from tgalife.errors import TgalifeError
 from tgalife.service import queue
 from tgalife.service.lane import Lane

@@ -2,10 +2,10 @@
 
 from datetime import datetime, timedelta
 
+from tgalife.acquisition.campaign_file import Campaign, campaign_model, stored_campaign
 from tgalife.acquisition.programmes.planning import pans_needed, run_rows
 from tgalife.acquisition.programmes.steps import RunPlan, limit_problems
 from tgalife.clock import utc_now
-from tgalife.config.campaign import Campaign
 from tgalife.config.instruments import ExportFolder, Limits
 from tgalife.config.lab import Lab
 from tgalife.config.loading import validate
@@ -88,7 +88,7 @@ def vouch_for_tray(connection: Connection, campaign: Row) -> None:
 def misfit(campaign: Row, runs: list[Row], limits: Limits) -> str | None:
     """Why a stored campaign cannot be run with this version and this lab file."""
     try:
-        validate(Campaign, campaign["definition"], "its definition", limits=limits)
+        validate(campaign_model(), campaign["definition"], "its definition", limits=limits)
         plans = [RunPlan.from_dict(run["plan"]) for run in runs if run["plan"]]
     except ValueError as error:
         return f"{error}. Correct its file or the lab file, and submit it again"
@@ -179,7 +179,7 @@ def successors(connection: Connection, row: Row) -> list[Row]:
 def _plan_next_time(connection: Connection, row: Row, now: datetime, unused: bool = False) -> None:
     """A repeat is a campaign of its own, whose pans must be reloaded unless they went unused."""
     try:
-        campaign = Campaign.model_validate(row["definition"])
+        campaign = stored_campaign(row["definition"])
     except ValueError:  # no repeat of it could be run either
         return
     if successors(connection, row):  # a restore has brought it back

@@ -2,6 +2,8 @@
 
 from itertools import takewhile
 
+from tgalife.acquisition.campaign_file import stored_campaign
+from tgalife.acquisition.programmes.method import Method
 from tgalife.config.lab import Lab
 from tgalife.errors import InputError
 from tgalife.service.queue import misfit, vouch_for_tray
@@ -57,19 +59,17 @@ def _refuse_unless_possible(lab: Lab, campaign: Row, runs: list[Row]) -> None:
         raise InputError(f"{subject} is on no instrument that this lab drives; submit a new one.")
     if problem := misfit(campaign, runs, lab.driven(name)):
         raise InputError(f"{subject} cannot go on: {problem}.")
-    can_choose = _is_steered(campaign) and campaign["state"] != State.COMPLETED
+    can_choose = _method(campaign).chooses_runs and campaign["state"] != State.COMPLETED
     if not (_left(campaign, runs) or can_choose):
         raise InputError(f"{subject} has no run left to do; `tgalife reanalyze` analyses it again.")
 
 
-def _is_steered(campaign: Row) -> bool:
-    """Its runner adds runs of its own choice, each on the next pan."""
-    method = campaign["definition"]["method"]
-    return bool(method["kind"] == "adaptive" or method.get("closing_hold_h"))
+def _method(campaign: Row) -> Method:
+    return stored_campaign(campaign["definition"]).method
 
 
 def _left(campaign: Row, runs: list[Row]) -> list[Row]:
-    if campaign["definition"]["method"]["kind"] == "adaptive":  # it has planned around the others
+    if _method(campaign).plans_around_spoiled_runs:  # as it has, for all but the last
         runs = runs[-1:]
     replaced = {run["replaces_id"] for run in runs}
     return [run for run in runs if not (run["measured"] or run["id"] in replaced)]
@@ -126,16 +126,17 @@ def _reopen(
 
 
 def _awaits_hold(campaign: Row, runs: list[Row]) -> bool:
-    has_hold = bool(campaign["definition"]["method"].get("closing_hold_h"))
+    has_hold = _method(campaign).keeps_pan_for_hold
     return has_hold and not any(run["plan"]["is_closing_hold"] for run in runs)
 
 
 def _tray(campaign: Row, runs: list[Row], fresh: set[int], taken: set[int]) -> list[Row]:
     used = max(run["pan"] or 0 for run in runs)
+    spare_label = "(not yet planned)" if _method(campaign).chooses_runs else "(spare)"
     spares: list[Row] = [
         {
             "pan": pan,
-            "label": "(not yet planned)" if _is_steered(campaign) else "(spare)",
+            "label": spare_label,
             "plan": {},
         }
         for pan in pans_of(campaign)

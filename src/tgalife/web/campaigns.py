@@ -6,9 +6,9 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, HTTPException, Query, Request
 from fastapi.responses import PlainTextResponse
 
+from tgalife.acquisition.campaign_file import parse_campaign
 from tgalife.acquisition.programmes.planning import preview
 from tgalife.clock import utc_now
-from tgalife.config.campaign import parse_campaign
 from tgalife.config.loading import decode_settings
 from tgalife.config.shipped import example
 from tgalife.service import queue, requests, resuming

@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, TypeAdapter
+from pydantic import Field, JsonValue, TypeAdapter
 
 from tgalife.config.instruments import Limits
-from tgalife.config.methods import Steering
 
 AMBIENT_C = 25.0
 LOADING_S = 90.0
@@ -43,19 +42,19 @@ class Ramp:
 
 
 @dataclass(frozen=True)
-class FactorJump:
-    """Becomes ramps and holds as the readings come in."""
+class Steered:
+    """The campaign's helm turns it into ramps and holds as the readings come in."""
 
     from_c: float
     to_c: float
-    jump_rate_k_per_min: float
+    jump_rate_k_per_min: float  # from one temperature to the next
     duration_s: float  # at most
-    settings: Steering
+    settings: dict[str, JsonValue]  # the helm's own
     phase: str
-    kind: Literal["factor-jump"] = "factor-jump"
+    kind: str  # the campaign's
 
     def __str__(self) -> str:
-        return f"Find the loss between {self.from_c:g} and {self.to_c:g} °C, then jump between plateaus"
+        return f"Steer between {self.from_c:g} and {self.to_c:g} °C"
 
 
 @dataclass(frozen=True)
@@ -79,7 +78,7 @@ class Cool:
         return f"Cool to {self.to_c:g} °C"
 
 
-Step = Annotated[Purge | Ramp | Hold | FactorJump | Cool, Field(discriminator="kind")]
+Step = Annotated[Purge | Ramp | Hold | Cool, Field(discriminator="kind")] | Steered
 
 
 @dataclass(frozen=True)
@@ -130,7 +129,7 @@ def duration_s(
                 to_c = min(step.to_c, max(stop_c, now_c))
                 total_s += 60 * abs(to_c - now_c) / step.rate_k_per_min
                 now_c = to_c
-            case FactorJump():
+            case Steered():
                 total_s, now_c = total_s + step.duration_s, step.to_c
             case Cool():
                 excess = (now_c - AMBIENT_C) / max(step.to_c - AMBIENT_C, 1)
@@ -143,7 +142,7 @@ def top_c(step: Step) -> float:
     match step:
         case Ramp():
             return step.to_c + step.amplitude_k
-        case FactorJump():
+        case Steered():
             return step.to_c
         case Hold():
             return step.at_c

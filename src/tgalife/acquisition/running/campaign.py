@@ -6,8 +6,10 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
+from tgalife.acquisition.campaign_file import Campaign, stored_campaign
 from tgalife.acquisition.control import Aborted, Live, Stopping
-from tgalife.acquisition.programmes.steering.ramps import Choice, Navigator
+from tgalife.acquisition.programmes.method import Method
+from tgalife.acquisition.programmes.steering.roles import Choice, Navigator, Night
 from tgalife.acquisition.programmes.steps import LOADING_S, RunPlan, Step, duration_s
 from tgalife.acquisition.running.loading import BadSample, Loader
 from tgalife.acquisition.running.run import Run
@@ -15,8 +17,6 @@ from tgalife.acquisition.running.session import Session
 from tgalife.acquisition.running.store_access import StoreAccess
 from tgalife.acquisition.safety.checks import Trip
 from tgalife.clock import utc_now
-from tgalife.config.campaign import Campaign
-from tgalife.config.methods import Adaptive, MultiRate
 from tgalife.drivers.errors import InstrumentRestarted
 from tgalife.errands import explain
 from tgalife.errors import TgalifeError
@@ -44,11 +44,14 @@ class CampaignRunner:
         self._access = access
         self._control = session.control
         self._row = row
-        self._campaign = Campaign.model_validate(row["definition"])
+        self._campaign = stored_campaign(row["definition"])
         self._runs = [dict(run) for run in runs]
-        self._navigator, self._last_word, method = None, "", self._campaign.method
-        if isinstance(method, Adaptive) or (isinstance(method, MultiRate) and method.hold_s):
-            self._navigator = Navigator(self._runs, self._campaign, method, session.station)
+        self._last_word = ""
+        self._navigator: Navigator | None = None
+        if self._campaign.method.chooses_runs:
+            station = session.station
+            night = Night(self._campaign.analysis, station.config, station.clock, self._runs)
+            self._navigator = self._campaign.method.navigator(night)
         self._top_c = math.inf  # where the last run stopped; sharpens the time left
 
     def carry_out(self) -> None:
@@ -76,8 +79,9 @@ class CampaignRunner:
 
     def _open_runs(self) -> list[Row]:
         # Only when none is left, since adding one needs the store.
-        if not self._has_open_runs() and repeats(self._row, self._runs):
-            self._add_runs(repeats)
+        method = self._campaign.method
+        if not self._has_open_runs() and repeats(method, self._row, self._runs):
+            self._add_runs(partial(repeats, method))
         if not self._has_open_runs() and self._navigator:
             self._follow(self._access.use(partial(self._choose, self._navigator)))
         return [run for run in self._runs if run["state"] in OPEN_STATES]
@@ -192,10 +196,9 @@ def _next_run(plan: RunPlan, campaign: Row, runs: list[Row]) -> list[Row]:
     return [values | {"pan": pan, "loaded": pan is not None}]
 
 
-def repeats(campaign: Row, runs: Sequence[Row]) -> list[Row]:
+def repeats(method: Method, campaign: Row, runs: Sequence[Row]) -> list[Row]:
     """New runs for the spoiled ones, as far as there are spare pans or hands to load one."""
-    method = campaign["definition"]["method"]
-    if method["kind"] == "adaptive":  # its planner works around them
+    if method.plans_around_spoiled_runs:
         return []
     replaced = {run["replaces_id"] for run in runs} - {None}
     spoiled = [
@@ -207,7 +210,7 @@ def repeats(campaign: Row, runs: Sequence[Row]) -> list[Row]:
     if campaign["last_pan"]:
         pans = range(max(run["pan"] for run in runs) + 1, campaign["last_pan"] + 1)
         # A closing hold needs its own.
-        pans = pans[: max(method["spare_pans"] - len(replaced), 0)]
+        pans = pans[: max(method.spare_pans - len(replaced), 0)]
         spoiled = [run for run in spoiled if not run["plan"].get("blank")]  # spares hold sample
     return [
         {key: run[key] for key in ("campaign_id", "label", "plan")}
@@ -218,12 +221,11 @@ def repeats(campaign: Row, runs: Sequence[Row]) -> list[Row]:
 
 def can_go_on(campaign: Row, runs: Sequence[Row]) -> bool:
     """Whether the fresh samples that are left can still give a result."""
-    if campaign["definition"]["method"]["kind"] == "adaptive":
+    defined = stored_campaign(campaign["definition"])
+    if defined.method.plans_around_spoiled_runs:
         return True
     hopeful = [run for run in runs if run["measured"] or run["state"] in OPEN_STATES]
-    return _enough(
-        Campaign.model_validate(campaign["definition"]), hopeful + repeats(campaign, runs)
-    )
+    return _enough(defined, hopeful + repeats(defined.method, campaign, runs))
 
 
 def _enough(campaign: Campaign, runs: Sequence[Row]) -> bool:

@@ -6,16 +6,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 
-from tgalife.acquisition.programmes.steering.jumps import Helm
+from tgalife.acquisition.campaign_file import Campaign
+from tgalife.acquisition.programmes.steering.roles import Watchers
 from tgalife.acquisition.programmes.steering.trace import Trace
 from tgalife.acquisition.programmes.steps import (
     Cool,
-    FactorJump,
     Hold,
     Purge,
     Ramp,
     RunPlan,
     Setpoint,
+    Steered,
     Step,
     duration_s,
     limit_problems,
@@ -25,7 +26,6 @@ from tgalife.acquisition.running.sampling import Sampler
 from tgalife.acquisition.running.session import Session
 from tgalife.acquisition.safety.checks import Trip
 from tgalife.clock import utc_now
-from tgalife.config.campaign import Campaign
 from tgalife.errors import TgalifeError
 from tgalife.kinetics.estimates import Estimate
 from tgalife.storage.campaigns import Row
@@ -82,7 +82,7 @@ class Run:
                 self._control.recorder.update_run(self._uid, measured=self.measured)
             elif self._lost_enough():
                 continue
-            if isinstance(step, FactorJump):
+            if isinstance(step, Steered):
                 reason = self._steer(step, self.plan.steps[index + 1 :])
             else:
                 self._step(step, self.plan.steps[index + 1 :])
@@ -139,7 +139,7 @@ class Run:
         self._control.live.loss_percent = loss_percent
         return loss_percent >= (self.plan.stop_at_loss_percent or math.inf)
 
-    def _steer(self, step: FactorJump, later: Sequence[Step]) -> str:
+    def _steer(self, step: Steered, later: Sequence[Step]) -> str:
         sampler, control = self._sampler, self._control
         sampler.trace = Trace(
             sampler.time_s, self._campaign.method.sample_interval_s, sampler.mass_mg()
@@ -149,7 +149,8 @@ class Run:
         def publish(estimate: Estimate) -> None:
             control.live.energy_kj_per_mol = asdict(estimate)
 
-        helm = Helm(step, sampler.trace, partial(control.event, "decision"), publish)
+        watchers = Watchers(sampler.trace, partial(control.event, "decision"), publish)
+        helm = self._campaign.method.helm(step, watchers)
         for leg in helm.legs():
             self._refuse_beyond_limits(leg.step)
             rest_s = end_s - sampler.time_s - duration_s([leg.step], sampler.furnace_c())

@@ -2,12 +2,12 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
 
-from tgalife.acquisition.programmes.steering.trace import Trace
-from tgalife.acquisition.programmes.steps import FactorJump, Hold, Ramp
+from tgalife.acquisition.programmes.factor_jump import Steering
+from tgalife.acquisition.programmes.steering.roles import Leg, Watchers
+from tgalife.acquisition.programmes.steps import Hold, Ramp, Steered
 from tgalife.curve import ZERO_CELSIUS_K, Curve
 from tgalife.kinetics.curves.cleaning import Readings, clean
 from tgalife.kinetics.estimates import Estimate
@@ -27,28 +27,14 @@ _DEAD_SHARE = 0.25  # of the band's floor
 _JUMPS_FOR_PRECISION = 6
 
 
-@dataclass(frozen=True)
-class Leg:
-    step: Ramp | Hold
-    until: Callable[[], bool] = lambda: False
-
-
-class Helm:
-    """`decide(message, **data)` records a decision, and `publish` the running estimate."""
-
-    def __init__(
-        self,
-        step: FactorJump,
-        trace: Trace,
-        decide: Callable[..., None],
-        publish: Callable[[Estimate], None],
-    ) -> None:
-        self._step, self._settings = step, step.settings
-        self._trace = trace
-        self._decide, self._publish = decide, publish
-        self._floor, self._ceiling = step.settings.band_percent_per_min
+class JumpHelm:
+    def __init__(self, step: Steered, settings: Steering, watchers: Watchers) -> None:
+        self._step, self._settings = step, settings
+        self._trace = watchers.trace
+        self._decide, self._publish = watchers.decide, watchers.publish
+        self._floor, self._ceiling = settings.band_percent_per_min
         self._at_c = step.from_c
-        self._until_s = trace.now_s + step.duration_s
+        self._until_s = self._trace.now_s + step.duration_s
         self._placed: list[Placed] = []
         self._estimate: Estimate | None = None
         self._fitting: Future[Placed | None] | None = None

@@ -1,0 +1,30 @@
+"""The kinds of campaign. Nothing else names one: it asks the campaign's `method` instead."""
+
+from typing import get_args
+
+from tgalife.acquisition.programmes.adaptive import Adaptive
+from tgalife.acquisition.programmes.factor_jump import FactorJump
+from tgalife.acquisition.programmes.isothermal import Isothermal
+from tgalife.acquisition.programmes.method import Method
+from tgalife.acquisition.programmes.modulated import Modulated
+from tgalife.acquisition.programmes.multi_rate import MultiRate
+from tgalife.storage.campaigns import Row
+
+KINDS: list[type[Method]] = [
+    MultiRate,
+    Isothermal,
+    FactorJump,
+    Modulated,
+    Adaptive,
+]
+
+
+def analysis_method_of(definition: Row) -> str | None:
+    """The `method` for `analyze`. It is known even if the definition is no longer valid."""
+    if "method" not in definition:  # imported files
+        return None
+    name: str = definition["method"]["kind"]
+    for kind in KINDS:
+        if name in get_args(kind.model_fields["kind"].annotation):
+            return kind.analysis_method
+    return name  # which `analyze` refuses, rather than guess what another version's runs mean

@@ -1,0 +1,147 @@
+"""The closing hold: a run that tests what the ramps before it predict.
+
+It all follows from the store, so a restart resumes the plan; and only readings are looked at.
+"""
+
+import math
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from tgalife.acquisition.programmes.method import Range
+from tgalife.acquisition.programmes.steering.roles import Choice, Night
+from tgalife.acquisition.programmes.steps import LOADING_S, Hold, Ramp, RunPlan, duration_s
+from tgalife.analysis.advice import cold_hold
+from tgalife.analysis.runs import MeasuredRun, measure_run, rates_and_temperatures
+from tgalife.analysis.settings import Settings
+from tgalife.curve import ZERO_CELSIUS_K
+from tgalife.errors import InputError
+from tgalife.kinetics.integral import R
+from tgalife.kinetics.life.lifetime import LifeLine, fit_life_line
+from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
+from tgalife.storage.campaigns import Row
+from tgalife.storage.curves import run_curve
+from tgalife.storage.samples import MEASURE, phase_durations_s
+from tgalife.storage.store import Store
+from tgalife.storage.tables import State
+
+_SLACK_S = 120.0
+_ENERGY_RANGE_K = (5_000.0, 60_000.0)
+_SHORTEST_HOLD_S = 1200.0
+_HOLD_LEVELS = 1.3  # a hold stops this far past its level
+
+
+class HoldNavigator:
+    def __init__(self, method: Range, hold_s: float, night: Night) -> None:
+        self._method, self._hold_s = method, hold_s
+        self._limits = night.limits
+        self._settings = Settings(**night.analysis.model_dump())
+        self._level = self._settings.level_percent / 100
+        self._seen: dict[str, MeasuredRun | None] = {}
+        self._recorded_s: dict[str, float] = {}
+        self._lateness_s = 0.0  # the most by which heating and cooling have overrun
+        self._loadings_s: dict[str, float] = {}
+
+    def choose(self, store: Store, campaign: Row, rows: list[Row]) -> Choice:
+        if any(row["measured"] for row in _holds(rows)):
+            return Choice("the closing hold has been run")
+        for row in rows:
+            if row["uid"] not in self._seen:
+                self._take_in(store, campaign, row)
+        return self._next(campaign, rows, list(filter(None, self._seen.values())))
+
+    def _next(self, campaign: Row, rows: list[Row], runs: list[MeasuredRun]) -> Choice:
+        if _holds(rows):  # the spare pans have had their turn already
+            return Choice("the closing hold was spoiled")
+        return self._hold(runs, math.inf, 1)
+
+    def _take_in(self, store: Store, campaign: Row, row: Row) -> None:
+        plan, phases_s = RunPlan.from_dict(row["plan"]), phase_durations_s(store, row["id"])
+        self._recorded_s[row["uid"]] = sum(phases_s.values())
+        if row["state"] != State.COMPLETED and MEASURE in phases_s:  # it cooled off the record
+            self._recorded_s[row["uid"]] += duration_s(plan.steps[-1:], self._method.to_c)
+        curve = run_curve(store, campaign, row) if row["measured"] and not plan.blank else None
+        self._seen[row["uid"]] = None
+        if curve is not None:
+            top_c = float(curve.temperature_k.max()) - ZERO_CELSIUS_K
+            ramp = next(
+                step for step in plan.steps if isinstance(step, Ramp) and step.phase == MEASURE
+            )
+            ramp_s = 60 * (top_c - (curve.temperature_k[0] - ZERO_CELSIUS_K)) / ramp.rate_k_per_min
+            expected_s = duration_s(plan.steps, stop_c=top_c) - ramp_s
+            self._lateness_s = max(
+                self._lateness_s, sum(phases_s.values()) - phases_s[MEASURE] - expected_s
+            )
+            levels_percent = [self._settings.level_percent / 4, self._settings.level_percent]
+            try:
+                self._seen[row["uid"]] = measure_run(
+                    row["id"], curve, self._settings, levels_percent
+                )
+            except InputError:  # it missed the level; the analysis will say so
+                return
+
+    def _overhead_s(self, from_k: float, to_k: float) -> float:
+        """All of a run but its measuring."""
+        from_c, to_c = from_k - ZERO_CELSIUS_K, to_k - ZERO_CELSIUS_K
+        steps = (*self._method.approach(self._limits, from_c), Ramp(to_c, math.inf, MEASURE))
+        plan = self._method.whole_run(self._limits, "", steps)
+        # The quickest, since the others may have waited for a person.
+        loading_s = min(self._loadings_s.values(), default=LOADING_S)
+        return loading_s + duration_s(plan.steps) + self._lateness_s + _SLACK_S
+
+    def _hold_overhead_s(self, runs: list[MeasuredRun]) -> float:
+        coldest_k = min(run.level_k for run in runs)
+        return self._overhead_s(coldest_k, coldest_k)
+
+    def _hold(self, runs: list[MeasuredRun], left_s: float, pans: int) -> Choice:
+        method = self._method
+        if not (life_line := life_line_of(runs)):
+            return Choice("the ramps give no prediction for a hold to test")
+        hold_s = min(self._hold_s, left_s - self._hold_overhead_s(runs))
+        fits = pans and hold_s >= min(_SHORTEST_HOLD_S, self._hold_s)
+        hold = cold_hold(runs, life_line, self._level, hold_s if fits else self._hold_s)
+        if hold is None or hold.at_c > method.to_c:
+            return Choice(
+                "a hold would test nothing, as the first losses tell too little about the level"
+            )
+        if not fits:
+            return Choice("no time or pan is left for the closing hold")
+        steps = (*method.approach(self._limits, hold.at_c), Hold(hold.at_c, hold_s, MEASURE))
+        plan = replace(
+            method.whole_run(self._limits, f"hold at {hold.at_c} °C", steps),
+            stop_at_loss_percent=100 * _HOLD_LEVELS * hold.level,
+            is_closing_hold=True,
+        )
+        reason = (
+            f"hold at {hold.at_c} °C, as cold as drift and noise allow; the ramps "
+            f"predict {100 * hold.level:g} % loss in {hold.predicted_h.value:.3g} h"
+        )
+        prediction = {
+            "temperature_c": hold.at_c,
+            "level_percent": 100 * hold.level,
+            "predicted_h": asdict(hold.predicted_h),
+        }
+        return Choice(reason, plan, prediction)
+
+
+def _holds(rows: list[Row]) -> list[Row]:
+    return [row for row in rows if row["plan"]["is_closing_hold"]]
+
+
+def life_line_of(runs: list[MeasuredRun]) -> LifeLine | None:
+    rates, levels_k = rates_and_temperatures(runs)
+    if len(group_rates(rates)) < MIN_DISTINCT_RATES:
+        return None
+    return fit_life_line(rates, levels_k, R * rough_energy_k(runs) / 1000)
+
+
+def rough_energy_k(runs: list[MeasuredRun]) -> float:
+    """E/R from the rates or, while there is one, from how steeply its loss sets in."""
+    rates, levels_k = rates_and_temperatures(runs)
+    energy_k = 20_000.0
+    if len(group_rates(rates)) > 1 and np.ptp(levels_k) > 1:
+        energy_k = -np.polyfit(1 / levels_k, np.log(rates / levels_k**2), 1)[0]
+    elif len(points := list(runs[0].points.values())) == 2:
+        early_k, late_k = (point.temperature_c + ZERO_CELSIUS_K for point in points)
+        energy_k = math.log(4 * (early_k / late_k) ** 2) / max(1 / early_k - 1 / late_k, 1e-9)
+    return float(np.clip(energy_k, *_ENERGY_RANGE_K))
