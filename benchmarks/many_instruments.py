@@ -20,9 +20,9 @@ from tests.exported import table
 from tests.nights import QUICK, campaign_text, toml
 from tests.postgres import Postgres
 from tests.processes import eventually, started
+from tgalife.acquisition.campaign_file import parse_campaign
 from tgalife.acquisition.vendor.intake import Export
 from tgalife.clock import ScaledClock
-from tgalife.config.campaign import parse_campaign
 from tgalife.config.lab import load_lab
 from tgalife.config.simulator import Simulator
 from tgalife.formats.reader import read_bytes

@@ -2,8 +2,8 @@
 
 from tests.nights import campaign_text, toml
 from tests.synthetic import ramp
+from tgalife.acquisition.campaign_file import parse_campaign
 from tgalife.acquisition.vendor.folder import FolderWatcher
-from tgalife.config.campaign import parse_campaign
 from tgalife.service import queue
 from tgalife.service.worker import work_once
 from tgalife.storage.campaigns import list_runs, recent_events

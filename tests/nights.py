@@ -5,9 +5,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from unittest import mock
 
+from tgalife.acquisition.campaign_file import parse_campaign
 from tgalife.acquisition.station import simulated_station
 from tgalife.clock import VirtualClock
-from tgalife.config.campaign import parse_campaign
 from tgalife.config.lab import load_lab
 from tgalife.service.foreground import run_campaign
 from tgalife.service.host import Host

@@ -28,8 +28,8 @@ from tests.host.judge import JudgingBench
 from tests.nights import campaign_text, write_lab
 from tests.rigs import BALANCES, FURNACES, rig
 from tests.served import served
+from tgalife.acquisition.campaign_file import parse_campaign
 from tgalife.cli.app import main
-from tgalife.config.campaign import parse_campaign
 from tgalife.config.lab import load_lab
 from tgalife.errors import InputError
 from tgalife.service import queue, requests, resuming

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, replace
 
+from tgalife.acquisition.programmes.kinds import analysis_method_of
 from tgalife.analysis.api import analyze
 from tgalife.analysis.rte import assess
 from tgalife.config.rte import Aged, CampaignRte, Details, Transitions
@@ -29,8 +30,7 @@ def analyse_campaign(store: Store, campaign: Row, settings: Row) -> tuple[Row, l
     every = runs_of(store, campaign["id"])
     runs, blanks = usable_runs([run for run in every if run["id"] not in without])
     curves = less_blanks(store, campaign, runs, blanks)
-    method = campaign["definition"].get("method", {}).get("kind")
-    result = analyze(curves, method="multi-rate" if method == "adaptive" else method, **settings)
+    result = analyze(curves, method=analysis_method_of(campaign["definition"]), **settings)
     doubts = _findings(every, bool(blanks))
     if not all(has_sample_thermocouple(store, run["id"]) for run in runs):
         doubts.append(_FURNACE_TEMPERATURE)
