@@ -14,6 +14,7 @@ from tgalife.config.lab import Lab
 from tgalife.config.loading import Text, parse_toml, suggestion, validate
 from tgalife.config.rte import CampaignRte, Details
 from tgalife.config.schedule import Schedule
+from tgalife.storage.contents import Definition
 
 
 class Campaign(Schedule):
@@ -89,6 +90,6 @@ def parse_campaign(text: str, source: object, lab: Lab) -> Campaign:
     return validate(campaign_model(), data, source, lab=lab, limits=limits)
 
 
-def stored_campaign(definition: object) -> Campaign:
+def stored_campaign(definition: Definition) -> Campaign:
     """Without regard to an instrument's limits. Raises ValueError."""
     return campaign_model().model_validate(definition)

@@ -10,6 +10,7 @@ from tgalife.acquisition.safety.latch import Latch
 from tgalife.drivers.instrument import Reading
 from tgalife.errors import TgalifeError
 from tgalife.storage.campaigns import new_event
+from tgalife.storage.contents import Heartbeat, Readout
 from tgalife.storage.spool.recorder import Recorder
 from tgalife.text import redact
 
@@ -51,6 +52,36 @@ class Live:
     def show(self, reading: Reading, now: datetime) -> None:
         self.temperature_c, self.mass_mg = reading.temperature_c, reading.mass_mg
         self.read_at = now.isoformat()
+
+    def readout(self) -> Readout:
+        return {
+            "state": self.state,
+            "campaign_id": self.campaign_id,
+            "campaign": self.campaign,
+            "run_id": self.run_id,
+            "run": self.run,
+            "run_number": self.run_number,
+            "run_count": self.run_count,
+            "activity": self.activity,
+            "temperature_c": self.temperature_c,
+            "mass_mg": self.mass_mg,
+            "loss_percent": self.loss_percent,
+            "time_left_s": self.time_left_s,
+            "energy_kj_per_mol": self.energy_kj_per_mol,
+            "read_at": self.read_at,
+        }
+
+    def heartbeat(self) -> Heartbeat:
+        return {**self.readout(), "unsafe": self.unsafe, "stalls": ()}
+
+    @staticmethod
+    def from_heartbeat(heartbeat: Heartbeat | None) -> "Live":
+        """Its owner may be of another version, with more keys or fewer."""
+        live = Live()
+        for key, value in (heartbeat or {}).items():
+            if key in vars(live):
+                setattr(live, key, value)
+        return live
 
 
 class Control:

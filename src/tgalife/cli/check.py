@@ -1,9 +1,9 @@
 """`check`: validate the files and show the plan, without heating anything."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -20,7 +20,17 @@ from tgalife.errors import InputError, TgalifeError
 from tgalife.text import printable
 
 if TYPE_CHECKING:
+    from tgalife.acquisition.commissioning.records import Standing
+    from tgalife.acquisition.programmes.planning import Preview
     from tgalife.config.lab import Lab
+
+
+@dataclass(frozen=True)
+class _Checked:
+    name: str
+    driver: str
+    identity: str | None
+    commissioning: "Standing | None"
 
 
 def check(
@@ -48,18 +58,17 @@ def check(
         first_start(plan, utc_now())
     _check_alerts(settings.alerts, test_alerts)
     names = [plan.instrument] if plan else list(settings.instruments)
-    document: dict[str, Any] = {
-        "instruments": [_instrument(settings, name, connect) for name in names],
-        **(preview(plan, settings.instruments[plan.instrument]) if plan else {}),
-    }
+    instruments = [_instrument(settings, name, connect) for name in names]
+    planned = preview(plan, settings.instruments[plan.instrument]) if plan else None
     if as_json:
-        print_json(document)
+        print_json({"instruments": [asdict(entry) for entry in instruments], **(planned or {})})
         return
     out.print(f"{' and '.join(map(str, filter(None, (lab, campaign))))}: no problems.")
-    for entry in document["instruments"]:
+    for entry in instruments:
         _show_instrument(entry)
-    if plan:
-        (_show_sheet if plan.instrument in settings.folders() else _show_plan)(document)
+    if plan and planned:
+        show = _show_sheet if plan.instrument in settings.folders() else _show_plan
+        show(planned)
 
 
 def _check_alerts(urls: tuple[str, ...], send: bool) -> None:
@@ -73,7 +82,7 @@ def _check_alerts(urls: tuple[str, ...], send: bool) -> None:
             raise TgalifeError(f"alerts[{index + 1}] did not take the test; check its URL.")
 
 
-def _instrument(lab: "Lab", name: str, connect: bool) -> dict[str, Any]:
+def _instrument(lab: "Lab", name: str, connect: bool) -> _Checked:
     from tgalife.acquisition.commissioning.records import standing
     from tgalife.acquisition.safety.ownership import own
     from tgalife.acquisition.station import open_station
@@ -90,27 +99,22 @@ def _instrument(lab: "Lab", name: str, connect: bool) -> dict[str, Any]:
                     identity = station.instrument.connect()
                     station.instrument.status()
             commissioning = standing(lab, name, identity, station.instrument.found_settings())
-    return {
-        "name": name,
-        "driver": config.driver,
-        "identity": identity,
-        "commissioning": commissioning and asdict(commissioning),
-    }
+    return _Checked(name, config.driver, identity, commissioning)
 
 
-def _show_instrument(entry: dict[str, Any]) -> None:
-    found = f": {printable(entry['identity'])}" if entry["identity"] else ""
-    out.print(f"Instrument {entry['name']} ({entry['driver']}){found}")
-    if not (commissioning := entry["commissioning"]):
+def _show_instrument(entry: _Checked) -> None:
+    found = f": {printable(entry.identity)}" if entry.identity else ""
+    out.print(f"Instrument {entry.name} ({entry.driver}){found}")
+    if not (commissioning := entry.commissioning):
         return
-    if commissioning["note"]:
-        out.print(f"  Note: {printable(commissioning['note'])}", style="yellow")
-    else:
-        simulated = " (simulated)" if commissioning["simulated"] else ""
-        out.print(f"  Commissioned on {commissioning['at'].astimezone():%Y-%m-%d}{simulated}.")
+    if commissioning.note:
+        out.print(f"  Note: {printable(commissioning.note)}", style="yellow")
+    elif commissioning.at:
+        simulated = " (simulated)" if commissioning.simulated else ""
+        out.print(f"  Commissioned on {commissioning.at.astimezone():%Y-%m-%d}{simulated}.")
 
 
-def _show_sheet(document: dict[str, Any]) -> None:
+def _show_sheet(document: "Preview") -> None:
     out.print(
         f"\nRun sheet for {document['campaign']}. Enter these runs in the vendor's queue, and"
     )
@@ -124,7 +128,7 @@ def _show_sheet(document: dict[str, Any]) -> None:
     out.print(f"\nAt most {hours_and_minutes(3600 * document['duration_h'])}.")
 
 
-def _show_plan(document: dict[str, Any]) -> None:
+def _show_plan(document: "Preview") -> None:
     runs = document["runs"]
     shared = [step for step in runs[0]["steps"] if all(step in run["steps"] for run in runs)]
     out.print(f"\nCampaign {document['campaign']}. {'Each' if runs[1:] else 'The first'} run:")

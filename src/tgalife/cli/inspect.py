@@ -1,8 +1,9 @@
 """`tgalife inspect`: how a file is read."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, TypedDict
 
 import typer
 
@@ -13,6 +14,37 @@ from tgalife.text import printable
 
 if TYPE_CHECKING:
     from tgalife.curve import Curve
+
+
+class _Segment(TypedDict):
+    kind: str
+    from_min: float
+    to_min: float
+    from_c: float
+    to_c: float
+    rate_k_per_min: float
+    loss_percent: float | None
+    main: bool
+
+
+class _Summary(TypedDict):
+    source: str
+    format: str | None
+    sample_name: str | None
+    sample_mass_mg: float | None
+    gas: str | None
+    instrument: str | None
+    programme: list[str]
+    simulated: bool
+    columns: list[str]
+    points: int
+    first_mass_mg: float | None
+    last_mass_over_first: float | None
+    max_temperature_c: float
+    duration_min: float
+    segments: list[_Segment]
+    assumptions: list[str]
+    findings: list[dict[str, str]]
 
 
 def inspect(
@@ -31,7 +63,7 @@ def inspect(
         _show(summary, "main loss" if curve.info.segment is None else "chosen")
 
 
-def _summarise(curve: "Curve") -> dict[str, Any]:
+def _summarise(curve: "Curve") -> _Summary:
     from tgalife.curve import ZERO_CELSIUS_K
     from tgalife.kinetics.curves.segments import chosen_segment, find_segments, main_segment
 
@@ -73,11 +105,11 @@ def _summarise(curve: "Curve") -> dict[str, Any]:
     }
 
 
-def _show_header(summary: dict[str, Any]) -> None:
+def _show_header(summary: _Summary) -> None:
     sample_mg = summary["sample_mass_mg"]
-    sample = [summary["sample_name"], sample_mg and f"{sample_mg:.6g} mg"]
-    facts = {
-        "Format": [summary["format"] + (", simulated" if summary["simulated"] else "")],
+    sample = [summary["sample_name"], f"{sample_mg:.6g} mg" if sample_mg else None]
+    facts: dict[str, Sequence[str | None]] = {
+        "Format": [(summary["format"] or "") + (", simulated" if summary["simulated"] else "")],
         "Sample": [", ".join(filter(None, sample))],
         "Gas": [summary["gas"]],
         "Instrument": [summary["instrument"]],
@@ -89,7 +121,7 @@ def _show_header(summary: dict[str, Any]) -> None:
             out.print(f"{'' if number else label:13}{printable(line)}")
 
 
-def _show(summary: dict[str, Any], mark: str) -> None:
+def _show(summary: _Summary, mark: str) -> None:
     first_mg, left = summary["first_mass_mg"], summary["last_mass_over_first"]
     out.print(printable(summary["source"]), style="bold", soft_wrap=True)
     _show_header(summary)

@@ -3,7 +3,7 @@
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,6 +14,7 @@ from tgalife.errors import InstrumentInUse, TgalifeError
 
 if TYPE_CHECKING:
     from tgalife.config.lab import Lab
+    from tgalife.storage.rows import CampaignRow
     from tgalife.storage.store import Store
 
 _ABORT_WAIT_S = 60.0
@@ -84,7 +85,7 @@ def resume(
         _say_what_holds(settings, store, entry["instrument"])
 
 
-def _say_what_holds(lab: "Lab", store: "Store", name: str) -> None:
+def _say_what_holds(lab: "Lab", store: "Store", name: str | None) -> None:
     from tgalife.service.status import NO_OWNER
     from tgalife.service.status import status as read_status
 
@@ -148,7 +149,7 @@ def abort(
     out.print(f"Campaign {row['id']} ({row['name']}) {row['state']}.")
 
 
-def _abort(lab_file: Path, campaign: str | None) -> dict[str, Any]:
+def _abort(lab_file: Path, campaign: str | None) -> "CampaignRow":
     from tgalife.cli.stores import existing_store
     from tgalife.service import queue, requests
     from tgalife.storage.campaigns import get_campaign

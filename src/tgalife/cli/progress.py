@@ -4,12 +4,11 @@ import logging
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
-from dataclasses import asdict
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 from urllib.parse import quote
 
 from rich.live import Live as LiveDisplay
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
     from tgalife.acquisition.control import Control
     from tgalife.config.lab import Lab
     from tgalife.service.lane import Lane
+    from tgalife.storage.contents import Readout
 
 T = TypeVar("T")
 
@@ -52,7 +52,7 @@ def logging_as(lab: "Lab", role: str, unattended: bool = False) -> AbstractConte
     return logging_to(file, lab.alerts, _Console(unattended))
 
 
-def describe(live: Mapping[str, Any]) -> list[str]:
+def describe(live: "Readout") -> list[str]:
     values = [
         form.format(value)
         for form, value in (
@@ -99,7 +99,7 @@ def _status(control: "Control") -> str:
             "Waiting for the store" if control.recorder.store_trouble else "Waiting for the start"
         )
     return "\n".join(
-        describe(asdict(live)) + ["Press Enter to confirm."] * (live.state == "waiting")
+        describe(live.readout()) + ["Press Enter to confirm."] * (live.state == "waiting")
     )
 
 

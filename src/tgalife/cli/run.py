@@ -3,7 +3,7 @@
 import itertools
 import shutil
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,6 +14,7 @@ from tgalife.errors import InputError, TgalifeError
 if TYPE_CHECKING:
     from tgalife.acquisition.campaign_file import Campaign
     from tgalife.config.lab import Lab
+    from tgalife.storage.rows import CampaignRow
 
 CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file.")]
 STARTER_FILES = ("lab.toml", "campaign.toml")
@@ -57,7 +58,7 @@ def _read_campaign(path: Path, lab: "Lab") -> tuple["Campaign", str]:
 
 def _carry_out(
     plan: "Campaign", text: str, lab: "Lab", lab_file: Path, lab_text: str
-) -> tuple[dict[str, Any], str]:
+) -> tuple["CampaignRow", str]:
     """The campaign as stored, and the store's name."""
     from tgalife.cli.progress import attend
     from tgalife.service.awake import keep_awake
@@ -80,7 +81,7 @@ def _carry_out(
                 unsafe.clear()
 
 
-def _show_outcome(row: dict[str, Any], lab: "Lab", as_json: bool) -> None:
+def _show_outcome(row: "CampaignRow", lab: "Lab", as_json: bool) -> None:
     from tgalife.cli.show_result import show_result
     from tgalife.reports.files import report_name
     from tgalife.service.worker import result_of

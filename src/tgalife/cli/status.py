@@ -2,11 +2,14 @@
 
 from contextlib import ExitStack
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING
 
 from rich.text import Text
 
 from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, out, plain_table, print_json
+
+if TYPE_CHECKING:
+    from tgalife.service.documents import InstrumentStatus, LabStatus
 
 
 def status(lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
@@ -28,7 +31,7 @@ def status(lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
         raise error
 
 
-def _show(document: dict[str, Any], is_store_known: bool) -> None:
+def _show(document: "LabStatus", is_store_known: bool) -> None:
     for instrument in document["instruments"]:
         _show_instrument(instrument)
     for stall in document["stalls"]:
@@ -57,7 +60,7 @@ def when(start_at: datetime | None) -> str:
     return f"{start_at.astimezone():%a %Y-%m-%d %H:%M %Z}" if start_at else "when free"
 
 
-def _show_instrument(instrument: dict[str, Any]) -> None:
+def _show_instrument(instrument: "InstrumentStatus") -> None:
     from tgalife.cli.progress import describe
 
     campaign = f", campaign {instrument['campaign']}" if instrument["campaign"] else ""

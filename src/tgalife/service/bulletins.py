@@ -12,7 +12,7 @@ from tgalife.config.lab import Lab
 from tgalife.service.health import Health
 from tgalife.service.monitor import Monitor
 from tgalife.service.stalls import Stall
-from tgalife.storage.campaigns import Row
+from tgalife.storage.contents import Heartbeat
 from tgalife.storage.instruments import STALE_S
 from tgalife.storage.slate import Slate
 from tgalife.storage.spool.files import quoted
@@ -24,7 +24,7 @@ _BYTES_PER_INSTRUMENT = 8192
 
 class Bulletin(NamedTuple):
     at: datetime
-    live: dict[str, Row]
+    live: dict[str, Heartbeat]
     stalls: list[Stall]
 
 

@@ -8,9 +8,10 @@ from tgalife.acquisition.running.campaign import can_go_on
 from tgalife.errors import TgalifeError
 from tgalife.service import queue
 from tgalife.service.lane import Lane
-from tgalife.storage.campaigns import Row, campaign_with_runs, get_campaign, runs_of
+from tgalife.storage.campaigns import campaign_with_runs, get_campaign, runs_of
 from tgalife.storage.instruments import update_instrument
 from tgalife.storage.queue import close_campaign, open_campaigns
+from tgalife.storage.rows import CampaignRow
 from tgalife.storage.store import Store, StoreUnavailable
 from tgalife.storage.tables import OPEN_STATES, State
 
@@ -18,7 +19,7 @@ PATIENCE_S = 60.0
 _HURRIED_S = 1.0
 
 
-def run_campaign(lane: Lane, campaign: Campaign, source_text: str) -> Row:
+def run_campaign(lane: Lane, campaign: Campaign, source_text: str) -> CampaignRow:
     """Returns the campaign as stored. It leaves no heater on that it could still reach."""
     control = lane.control
     if control.live.unsafe:
@@ -37,12 +38,12 @@ def run_campaign(lane: Lane, campaign: Campaign, source_text: str) -> Row:
     return _end(lane, uid)
 
 
-def _end(lane: Lane, uid: str) -> Row:
+def _end(lane: Lane, uid: str) -> CampaignRow:
     control = lane.control
     # The request to stop has been met. It takes another to give up on the store as well.
     reason, control.stop_reason = control.stop_reason, None
 
-    def close(store: Store) -> Row:
+    def close(store: Store) -> CampaignRow:
         with store.write() as connection:
             row, _ = campaign_with_runs(connection, uid)
             if row["state"] in OPEN_STATES:  # stopped before its start
@@ -69,7 +70,7 @@ def _begin(lane: Lane, campaign: Campaign, source_text: str, store: Store) -> st
         queue.first_start(campaign, station.clock.now()),
         at_once=True,
     )
-    return str(get_campaign(store, number)["uid"])
+    return get_campaign(store, number)["uid"]
 
 
 def _resume(store: Store, campaign: Campaign, lane: Lane) -> int | None:

@@ -10,7 +10,8 @@ from typing import Self
 
 from tgalife.errands import explain
 from tgalife.service.stalls import Stall, distinct
-from tgalife.storage.campaigns import Row, new_event
+from tgalife.storage.campaigns import new_event
+from tgalife.storage.values import NewEvent
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +32,7 @@ class Health:
     def __init__(self) -> None:
         self.sources: list[Callable[[], Iterable[Stall]]] = []
         self.stalls: list[Stall] = []
-        self.events: deque[Row] = deque(maxlen=1000)  # for the store, when it can take them
+        self.events: deque[NewEvent] = deque(maxlen=1000)  # for the store, when it can take them
         self._episodes: dict[object, _Episode] = {}
         self._stop = threading.Event()
 

@@ -20,7 +20,9 @@ from tgalife.service.health import Health
 from tgalife.service.queue import close_stranded_aborts, is_missed, record_missed_starts, weed
 from tgalife.service.stalls import Stall, stranded
 from tgalife.storage import instruments, queue
-from tgalife.storage.campaigns import Row, campaign_with_runs
+from tgalife.storage.campaigns import campaign_with_runs
+from tgalife.storage.contents import Heartbeat
+from tgalife.storage.rows import CampaignBrief, InstrumentBrief, RunBrief
 from tgalife.storage.store import Connection, Store
 from tgalife.storage.tables import State
 
@@ -55,7 +57,7 @@ class Monitor:
         )
         self._seen: dict[str, list[object]] = {}
         self._ids: dict[str | None, int] = {}
-        self._heard: tuple[list[Row], dict[str, Row]] = ([], {})  # open campaigns, instruments
+        self._heard: tuple[list[CampaignBrief], dict[str, InstrumentBrief]] = ([], {})
         self._fit: set[str] = set()
         self._stranded: list[Stall] = []
         self._offset_s = self._clock_offset_s()
@@ -90,7 +92,7 @@ class Monitor:
             self.claimed.discard(name)
             instruments.release_instrument(self._store, name)
 
-    def live(self) -> dict[str, Row]:
+    def live(self) -> dict[str, Heartbeat]:
         return {name: self._live(control) for name, control in dict(self.controls).items()}
 
     def stalls(self) -> list[Stall]:
@@ -103,10 +105,11 @@ class Monitor:
                 stalls.append(Stall.of_store(trouble))
         return stalls
 
-    def _live(self, control: Control) -> Row:
-        live = dict(vars(control.live))
-        for key, uid in (("campaign_id", control.campaign_uid), ("run_id", control.run_uid)):
-            live[key] = self._ids.get(uid, live[key])  # a restore may have changed it
+    def _live(self, control: Control) -> Heartbeat:
+        live = control.live.heartbeat()
+        # A restore may have changed them.
+        live["campaign_id"] = self._ids.get(control.campaign_uid, live["campaign_id"])
+        live["run_id"] = self._ids.get(control.run_uid, live["run_id"])
         return live
 
     def _loop(self, turn: _Turn) -> None:
@@ -120,12 +123,14 @@ class Monitor:
         under_way = {name: control.campaign_uid for name, control in controls.items()}
         with self._store.read() as connection:
             campaigns, runs = queue.queue_in_brief(connection)
-            known = instruments.list_instruments(connection, with_live=False)
+            known = instruments.instruments_in_brief(connection)
         loaded = defaultdict(list)
         for run in runs:
             loaded[run["campaign_id"]].append(run)
         self._ids = {row["uid"]: row["id"] for row in (*campaigns, *runs) if row["uid"]}
-        by_uid = {row["uid"]: row for row in campaigns if row["uid"]}
+        by_uid: dict[str | None, CampaignBrief] = {
+            row["uid"]: row for row in campaigns if row["uid"]
+        }
         aborts = {row["uid"]: row["abort_reason"] for row in campaigns if row["abort_reason"]}
         for name, control in controls.items():
             control.aborts = aborts
@@ -135,9 +140,12 @@ class Monitor:
             self._stranded = stranded(self._lab, campaigns, known)
         jumped = abs((offset_s := self._clock_offset_s()) - self._offset_s) > _CLOCK_JUMP_S
         self._offset_s = offset_s
-        seen = {name: [known.get(name, {}).get("alarm")] for name in controls}
-        for row in (row for row in campaigns if row["instrument"] in controls):
-            seen[row["instrument"]].append((row["uid"], row["state"]))
+        seen: dict[str, list[object]] = {
+            name: [known[name]["alarm"] if name in known else None] for name in controls
+        }
+        for row in campaigns:
+            if row["instrument"] in controls:
+                seen[row["instrument"]].append((row["uid"], row["state"]))
         if jumped or seen != self._seen:
             self._set_timers(controls, campaigns)
         for name, control in controls.items():
@@ -146,7 +154,9 @@ class Monitor:
         self._seen = seen
         self._heard = (campaigns, known)
 
-    def _pass_on_confirmations(self, control: Control, campaign: Row, loaded: list[Row]) -> None:
+    def _pass_on_confirmations(
+        self, control: Control, campaign: CampaignBrief, loaded: list[RunBrief]
+    ) -> None:
         """A restore may bring back one from before the pans were used for something else."""
         notes = control.latch.notes
         if not any(is_spent(campaign, run, notes) for run in loaded):
@@ -158,11 +168,11 @@ class Monitor:
     def _report(self, controls: dict[str, Control]) -> None:
         campaigns, known = self._heard
         for name, control in controls.items():
-            row, alarm = known.get(name, {}), control.latch.notes.alarm
-            if alarm and not (row.get("alarm_uid") == alarm.uid and row.get("alarm")):
+            row, alarm = known.get(name), control.latch.notes.alarm
+            if alarm and not (row and row["alarm_uid"] == alarm.uid and row["alarm"]):
                 with self._store.write() as connection:
                     share_alarm(connection, name, control.latch)
-            if row.get("tare_asked"):
+            if row and row["tare_asked"]:
                 with self._store.write() as connection:
                     is_asked = instruments.take_tare_request(connection, name)
                 if is_asked:
@@ -188,7 +198,7 @@ class Monitor:
             if live:
                 instruments.beat(self._store, live)
 
-    def _tidy_queue(self, controls: dict[str, Control], campaigns: list[Row]) -> None:
+    def _tidy_queue(self, controls: dict[str, Control], campaigns: list[CampaignBrief]) -> None:
         now, folders = self._clock.now(), self._lab.folders() if self._whole_lab else {}
         nobodys = {stall.instrument for stall in self._stranded}
         if any(row["abort_reason"] and row["instrument"] in nobodys for row in campaigns):
@@ -196,26 +206,32 @@ class Monitor:
         due = {row["instrument"] for row in campaigns if _is_due(row, now)}
         with self._store.read() as connection:
             late = queue.open_campaigns(connection, due)
-        for name in {row["instrument"] for row in late if is_missed(row, now)}:
+        for name in {
+            row["instrument"] for row in late if row["instrument"] and is_missed(row, now)
+        }:
             # A store that was restored has yet to learn that the campaign did start.
             if name in nobodys or (name in controls and controls[name].recorder.is_on_track()):
                 record_missed_starts(self._store, [name], now)
         unchecked = [
-            r for r in campaigns if r["instrument"] in folders and r["uid"] not in self._fit
+            (row["uid"], row["instrument"])
+            for row in campaigns
+            if row["instrument"] in folders and row["uid"] not in self._fit
         ]
-        for row in unchecked:
+        for uid, name in unchecked:
             with queue.writing_with_notices(self._store) as (connection, notices):
-                weed(connection, notices, row["instrument"], folders[row["instrument"]])
-            self._fit.add(row["uid"])
+                weed(connection, notices, name, folders[name])
+            self._fit.add(uid)
 
     def _clock_offset_s(self) -> float:
         """Changes when the clock is set, or the host sleeps; timers then ring at the wrong time."""
         return self._clock.now().timestamp() - time.monotonic()
 
-    def _set_timers(self, controls: dict[str, Control], campaigns: list[Row]) -> None:
+    def _set_timers(self, controls: dict[str, Control], campaigns: list[CampaignBrief]) -> None:
         self._scheduler.remove_all_jobs()
         now = self._clock.now()
-        for row in (row for row in campaigns if row["instrument"] in controls):
+        for row in campaigns:
+            if row["instrument"] not in controls:
+                continue
             if row["state"] == State.PLANNED and row["start_at"] and row["start_at"] > now:
                 ring_at = datetime.now(UTC) + (row["start_at"] - now)
                 self._scheduler.add_job(
@@ -223,5 +239,5 @@ class Monitor:
                 )
 
 
-def _is_due(campaign: Row, now: datetime) -> bool:
+def _is_due(campaign: CampaignBrief, now: datetime) -> bool:
     return bool(campaign["state"] == State.PLANNED and (campaign["start_at"] or now) < now)

@@ -1,5 +1,7 @@
 """Submitting campaigns, and deciding which one starts."""
 
+import json
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from tgalife.acquisition.campaign_file import Campaign, campaign_model, stored_campaign
@@ -12,14 +14,18 @@ from tgalife.config.loading import validate
 from tgalife.errors import InputError
 from tgalife.service.stalls import stranded
 from tgalife.storage import queue
-from tgalife.storage.campaigns import Row, insert_campaign, pans_of, plans_of, vouched_at
+from tgalife.storage.campaigns import insert_campaign, pans_of, plans_of, vouched_at
+from tgalife.storage.contents import Definition
 from tgalife.storage.instruments import list_instruments
+from tgalife.storage.rows import CampaignRow, Pans, Placed, PlannedRun
 from tgalife.storage.store import Connection, Store
 from tgalife.storage.tables import State
+from tgalife.storage.values import RunValues
 
 
-def definition_of(campaign: Campaign) -> Row:
-    return campaign.model_dump(mode="json", exclude_none=True)
+def definition_of(campaign: Campaign) -> Definition:
+    definition: Definition = json.loads(campaign.model_dump_json(exclude_none=True))
+    return definition
 
 
 def first_start(campaign: Campaign, now: datetime) -> datetime | None:
@@ -54,10 +60,12 @@ def submit(
         )
         free = [first for first in starts if taken.isdisjoint(range(first, first + count))]
         first_pan = free[0] if free and not at_once else campaign.method.first_pan or 1
-        pans = {"first_pan": first_pan, "last_pan": first_pan + count - 1} if limits.pans else {}
+        pans: Pans = {"first_pan": None, "last_pan": None}
         runs, state = run_rows(campaign, limits, first_pan), State.PLANNED
         if isinstance(limits, ExportFolder):  # the vendor's queue has the pans; we wait for files
-            runs, state, pans = [{**run, "loaded": True} for run in runs], State.WAITING, {}
+            runs, state = [run | {"loaded": True} for run in runs], State.WAITING
+        elif limits.pans:
+            pans = {"first_pan": first_pan, "last_pan": first_pan + count - 1}
         campaign_id = insert_campaign(
             connection,
             runs,
@@ -69,14 +77,14 @@ def submit(
             start_at=start_at,
             **pans,
         )
-        row = {"id": campaign_id, "instrument": campaign.instrument, **pans}
-        if pans and (free or at_once):
+        row: Placed = {"id": campaign_id, "instrument": campaign.instrument, **pans}
+        if pans["first_pan"] and (free or at_once):
             vouch_for_tray(connection, row)
         notices.add("submitted", f"campaign {campaign.name} submitted", row)
     return campaign_id
 
 
-def vouch_for_tray(connection: Connection, campaign: Row) -> None:
+def vouch_for_tray(connection: Connection, campaign: Placed) -> None:
     """This campaign's pans hold its fresh samples, and so no other campaign's."""
     queue.update_campaign(connection, campaign["id"], vouched_at=utc_now())
     for row in queue.open_campaigns(connection, [campaign["instrument"]]):
@@ -85,7 +93,7 @@ def vouch_for_tray(connection: Connection, campaign: Row) -> None:
             queue.update_runs(connection, run_ids, loaded=row["id"] == campaign["id"])
 
 
-def misfit(campaign: Row, runs: list[Row], limits: Limits) -> str | None:
+def misfit(campaign: CampaignRow, runs: Sequence[PlannedRun], limits: Limits) -> str | None:
     """Why a stored campaign cannot be run with this version and this lab file."""
     try:
         validate(campaign_model(), campaign["definition"], "its definition", limits=limits)
@@ -113,10 +121,11 @@ def weed(connection: Connection, notices: queue.Notices, instrument: str, limits
 
 def claim_next(
     store: Store, instrument: str, now: datetime, only_uid: str | None = None
-) -> Row | None:
+) -> CampaignRow | None:
     """The campaign to carry out now: one that was cut short, or else the first that is due."""
     with store.write() as connection:
-        if list_instruments(connection).get(instrument, {}).get("alarm"):
+        known = list_instruments(connection).get(instrument)
+        if known and known["alarm"]:
             return None
         for row in queue.open_campaigns(connection, [instrument], lock=True):
             if only_uid not in (None, row["uid"]) or is_missed(row, now):
@@ -135,17 +144,18 @@ def close_stranded_aborts(store: Store, lab: Lab) -> None:
     with store.write() as connection:
         asked = [row for row in queue.open_campaigns(connection, lock=True) if row["abort_reason"]]
         nobodys = {stall.instrument for stall in stranded(lab, asked, list_instruments(connection))}
-        for row in (row for row in asked if row["instrument"] in nobodys):
-            queue.close_campaign(connection, row["id"], State.ABORTED, row["abort_reason"])
+        for row in asked:
+            if row["abort_reason"] and row["instrument"] in nobodys:
+                queue.close_campaign(connection, row["id"], State.ABORTED, row["abort_reason"])
 
 
-def is_missed(row: Row, now: datetime) -> bool:
+def is_missed(row: CampaignRow, now: datetime) -> bool:
     if row["state"] != State.PLANNED or row["start_at"] is None:
         return False
-    return bool(now - row["start_at"] > _grace(row))
+    return now - row["start_at"] > _grace(row)
 
 
-def _grace(row: Row) -> timedelta:
+def _grace(row: CampaignRow) -> timedelta:
     try:
         return timedelta(minutes=row["definition"]["grace_min"])
     except (LookupError, TypeError, ValueError, OverflowError):  # it fails for its definition
@@ -164,19 +174,22 @@ def record_missed_starts(store: Store, instruments: list[str], now: datetime) ->
                 notices.add("start_missed", f"campaign {row['name']} {reason}", row)
 
 
-def successors(connection: Connection, row: Row) -> list[Row]:
+def successors(connection: Connection, row: CampaignRow) -> list[CampaignRow]:
     """The later starts of its series that are queued."""
     if not (row["start_at"] and "repeat" in row["definition"]):
         return []
     return [
         other
         for other in queue.open_campaigns(connection, [row["instrument"]])
-        if all(other[key] == row[key] for key in ("definition", "first_pan"))
+        if other["definition"] == row["definition"]
+        and other["first_pan"] == row["first_pan"]
         and (other["start_at"] or row["start_at"]) > row["start_at"]
     ]
 
 
-def _plan_next_time(connection: Connection, row: Row, now: datetime, unused: bool = False) -> None:
+def _plan_next_time(
+    connection: Connection, row: CampaignRow, now: datetime, unused: bool = False
+) -> None:
     """A repeat is a campaign of its own, whose pans must be reloaded unless they went unused."""
     try:
         campaign = stored_campaign(row["definition"])
@@ -189,9 +202,24 @@ def _plan_next_time(connection: Connection, row: Row, now: datetime, unused: boo
         and row["start_at"]
         and (start_at := campaign.start_after(max(now, row["start_at"])))
     ):
-        same = ("name", "instrument", "definition", "source_text", "first_pan", "last_pan")
-        runs = [
-            {**run, "loaded": unused and run["loaded"]} for run in plans_of(connection, row["id"])
+        runs: list[RunValues] = [
+            {
+                "label": run["label"],
+                "pan": run["pan"],
+                "plan": run["plan"],
+                "loaded": unused and run["loaded"],
+            }
+            for run in plans_of(connection, row["id"])
         ]
-        values = {key: row[key] for key in same} | {"vouched_at": vouched_at(row)}
-        insert_campaign(connection, runs, start_at=start_at, **values)
+        insert_campaign(
+            connection,
+            runs,
+            start_at=start_at,
+            vouched_at=vouched_at(row),
+            name=row["name"],
+            instrument=row["instrument"],
+            definition=row["definition"],
+            source_text=row["source_text"],
+            first_pan=row["first_pan"],
+            last_pan=row["last_pan"],
+        )

@@ -7,8 +7,9 @@ from tgalife.errors import InputError
 from tgalife.service.queue import vouch_for_tray
 from tgalife.service.status import latched_alarms
 from tgalife.storage import queue
-from tgalife.storage.campaigns import Row, get_campaign
+from tgalife.storage.campaigns import get_campaign, lowest_pan
 from tgalife.storage.instruments import list_instruments, tell_alarm, update_instrument
+from tgalife.storage.rows import CampaignRow, RunWithoutPlan
 from tgalife.storage.store import Connection, Store
 from tgalife.storage.tables import State
 
@@ -50,7 +51,9 @@ def confirm(
     return f"{name}: {message}"
 
 
-def _wanting(connection: Connection, campaigns: list[Row], name: str) -> tuple[Row, Row] | None:
+def _wanting(
+    connection: Connection, campaigns: list[CampaignRow], name: str
+) -> tuple[CampaignRow, RunWithoutPlan] | None:
     """The instrument's next run, if it lacks a sample and one could be loaded now."""
     own, now = [row for row in campaigns if row["instrument"] == name], utc_now()
     # One that starts later comes first in the queue, but must not take the turn of one that is due.
@@ -61,7 +64,7 @@ def _wanting(connection: Connection, campaigns: list[Row], name: str) -> tuple[R
     return None
 
 
-def _lacking_sample(connection: Connection, campaign: Row) -> Row | None:
+def _lacking_sample(connection: Connection, campaign: CampaignRow) -> RunWithoutPlan | None:
     run = next(iter(queue.open_runs(connection, [campaign["id"]])), None)
     if run is None or run["loaded"]:
         return None
@@ -71,10 +74,10 @@ def _lacking_sample(connection: Connection, campaign: Row) -> Row | None:
     return run if ready else None
 
 
-def _vouch(connection: Connection, campaign: Row, run: Row) -> str:
+def _vouch(connection: Connection, campaign: CampaignRow, run: RunWithoutPlan) -> str:
     if campaign["first_pan"]:
         vouch_for_tray(connection, campaign)
-        first_pan = min(other["pan"] for other in queue.open_runs(connection, [campaign["id"]]))
+        first_pan = lowest_pan(queue.open_runs(connection, [campaign["id"]]))
         return f"pans {first_pan} to {campaign['last_pan']} confirmed for {campaign['name']}"
     for other in queue.open_campaigns(connection, [campaign["instrument"]]):  # there is one pan
         queue.update_runs(
@@ -85,7 +88,7 @@ def _vouch(connection: Connection, campaign: Row, run: Row) -> str:
     return f"sample confirmed for {campaign['name']}, run {run['label']}"
 
 
-def abort(store: Store, which: str | int | None, by: str = "the operator") -> Row:
+def abort(store: Store, which: str | int | None, by: str = "the operator") -> CampaignRow:
     """A queued campaign ends here; a started one is ended by its runner, which makes it safe."""
     reason = f"aborted by {by}"
     with store.write() as connection:
@@ -104,7 +107,7 @@ def abort(store: Store, which: str | int | None, by: str = "the operator") -> Ro
     return get_campaign(store, row["id"])
 
 
-def _choose(campaigns: list[Row], which: str | int | None) -> Row:
+def _choose(campaigns: list[CampaignRow], which: str | int | None) -> CampaignRow:
     by_id = [row for row in campaigns if str(row["id"]) == str(which)]
     named = [row for row in campaigns if which in (None, row["name"], row["instrument"])]
     matches = by_id or [row for row in named if row["state"] == State.RUNNING] or named

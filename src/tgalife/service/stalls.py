@@ -1,12 +1,13 @@
 """Whatever keeps the laboratory from its work, and is no alarm."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from tgalife.acquisition.safety.latch import has_latch
 from tgalife.config.lab import Lab
-from tgalife.storage.campaigns import Row
+from tgalife.service.documents import StallEntry
 from tgalife.storage.instruments import has_living_owner
+from tgalife.storage.rows import CampaignBrief, InstrumentBrief
 from tgalife.storage.store import sqlite_path
 
 STORE = "store"
@@ -27,6 +28,9 @@ class Stall(NamedTuple):
         """It is the same stall, whatever its words are by now."""
         return self.kind, self.instrument
 
+    def entry(self) -> StallEntry:
+        return {"kind": self.kind, "instrument": self.instrument, "message": self.message}
+
     def __str__(self) -> str:
         return f"{self.instrument}: {self.message}" if self.instrument else self.message
 
@@ -38,7 +42,9 @@ def distinct(stalls: Iterable[Stall]) -> list[Stall]:
     return list(first.values())
 
 
-def stranded(lab: Lab, campaigns: list[Row], instruments: dict[str, Row]) -> list[Stall]:
+def stranded(
+    lab: Lab, campaigns: Iterable[CampaignBrief], instruments: Mapping[str, InstrumentBrief]
+) -> list[Stall]:
     """Campaigns whose instrument has left the lab file. In a shared store, others have their own."""
     return distinct(
         Stall(

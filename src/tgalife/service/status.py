@@ -5,7 +5,9 @@ import socket
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
 
 from tgalife.acquisition.control import Live
 from tgalife.acquisition.safety.latch import Alarm, read_notes
@@ -14,10 +16,13 @@ from tgalife.config.lab import Lab
 from tgalife.errands import Errand, explain
 from tgalife.errors import TgalifeError
 from tgalife.service.bulletins import Bulletin, read_bulletins
+from tgalife.service.documents import InstrumentStatus, LabStatus, QueueEntry
 from tgalife.service.stalls import STORE, Stall, distinct, stranded
 from tgalife.storage import queue
-from tgalife.storage.campaigns import Row, get_campaign, recent_events
+from tgalife.storage.campaigns import get_campaign, recent_events
+from tgalife.storage.contents import Heartbeat
 from tgalife.storage.instruments import STALE_S, list_instruments
+from tgalife.storage.rows import CampaignRow, EventRow, InstrumentRow, RunWithoutPlan
 from tgalife.storage.store import Store, StoreUnavailable
 
 NO_OWNER = ("offline", "unattended")
@@ -41,38 +46,45 @@ _PROBLEMS = (
 
 @dataclass
 class _Stored:
-    instruments: dict[str, Row] = field(default_factory=dict)
-    campaigns: list[Row] = field(default_factory=list)
-    runs: list[Row] = field(default_factory=list)
-    problems: list[Row] = field(default_factory=list)
+    instruments: dict[str, InstrumentRow] = field(default_factory=dict)
+    campaigns: list[CampaignRow] = field(default_factory=list)
+    runs: list[RunWithoutPlan] = field(default_factory=list)
+    problems: list[EventRow] = field(default_factory=list)
 
 
-def status(lab: Lab, store: Store | None) -> Row:
+class _Sign(NamedTuple):
+    """The latest that an instrument's owner has said of it."""
+
+    host: str | None = None
+    at: datetime | None = None
+    live: Heartbeat | None = None
+
+
+def status(lab: Lab, store: Store | None) -> LabStatus:
     """`store` is None where there is none, or it does not answer."""
     stored, bulletins, alarms = _read(store), read_bulletins(lab), latched_alarms(lab)
-    rows = {
-        name: stored.instruments.get(name, {}) for name in {*lab.instruments, *stored.instruments}
-    }
     stalls = [stall for bulletin in bulletins for stall in bulletin.stalls]
     instruments = []
-    for name, row in sorted(rows.items()):
-        told = _told(name, row, bulletins)
-        instruments.append(_instrument(name, told, alarms.get(name)))
-        if instruments[-1]["state"] not in NO_OWNER and told is row:
-            stalls += [Stall(*stall) for stall in (row.get("live") or {}).get("stalls", ())]
+    for name in sorted({*lab.instruments, *stored.instruments}):
+        row = stored.instruments.get(name)
+        in_store = _Sign(row["host"], row["heartbeat_at"], row["live"]) if row else _Sign()
+        sign = _latest_sign(name, in_store, bulletins)
+        instruments.append(_instrument(name, sign, _alarm(row, alarms.get(name))))
+        if instruments[-1]["state"] not in NO_OWNER and sign is in_store and sign.live:
+            stalls += [Stall(*stall) for stall in sign.live.get("stalls", ())]
     stalls += _full_disk(lab)
     stalls += stranded(lab, stored.campaigns, stored.instruments)
     return {
         "instruments": instruments,
         "queue": [_entry(row, stored.runs) for row in stored.campaigns],
         "problems": stored.problems,
-        "stalls": [stall._asdict() for stall in distinct(stalls)],
+        "stalls": [stall.entry() for stall in distinct(stalls)],
     }
 
 
 def status_despite_store(
     lab: Lab, open_store: Callable[[], Store | None]
-) -> tuple[Row, TgalifeError | None]:
+) -> tuple[LabStatus, TgalifeError | None]:
     """If the store fails or hangs: what is known without it, and its error."""
     asking, began_s = Errand(lambda: status(lab, open_store())), time.monotonic()
     error: TgalifeError | None = None
@@ -86,11 +98,11 @@ def status_despite_store(
         return asking.outcome(), None
     document = status(lab, None)
     if not any(stall["kind"] == STORE for stall in document["stalls"]):
-        document["stalls"].append(Stall(STORE, None, explain(error))._asdict())
+        document["stalls"].append(Stall(STORE, None, explain(error)).entry())
     return document, error
 
 
-def health_problems(lab: Lab, document: Row) -> list[str]:
+def health_problems(lab: Lab, document: LabStatus) -> list[str]:
     """All in a status that needs a person."""
     problems = []
     for row in (row for row in document["instruments"] if row["name"] in lab.instruments):
@@ -133,43 +145,55 @@ def _read(store: Store | None) -> _Stored:
     return _Stored(known, campaigns, runs, recent_events(store, _PROBLEMS))
 
 
-def _told(name: str, row: Row, bulletins: list[Bulletin]) -> Row:
-    """The instrument's row, with its owner's bulletin in place of an older heartbeat."""
+def _latest_sign(name: str, sign: _Sign, bulletins: list[Bulletin]) -> _Sign:
+    """Its owner's bulletin takes the place of an older heartbeat."""
     for bulletin in bulletins:
-        beat_at = row.get("heartbeat_at")
-        if name in bulletin.live and (beat_at is None or bulletin.at > beat_at):
-            told = {"host": socket.gethostname(), "live": bulletin.live[name]}
-            row = row | told | {"heartbeat_at": bulletin.at}
-    return row
+        if name in bulletin.live and (sign.at is None or bulletin.at > sign.at):
+            sign = _Sign(socket.gethostname(), bulletin.at, bulletin.live[name])
+    return sign
 
 
-def queue_entry(store: Store, campaign_id: int) -> Row:
+def queue_entry(store: Store, campaign_id: int) -> QueueEntry:
     with store.read() as connection:
         runs = queue.open_runs(connection, [campaign_id])
     return _entry(get_campaign(store, campaign_id), runs)
 
 
-def _entry(campaign: Row, open_runs: list[Row]) -> Row:
+def _entry(campaign: CampaignRow, open_runs: list[RunWithoutPlan]) -> QueueEntry:
     left = [run for run in open_runs if run["campaign_id"] == campaign["id"]]
-    shown = ("id", "name", "instrument", "state", "start_at", "first_pan", "last_pan")
-    needs_confirm = bool(left) and not left[0]["loaded"] and left[0]["state"] != "running"
-    return {key: campaign[key] for key in shown} | {
+    return {
+        "id": campaign["id"],
+        "name": campaign["name"],
+        "instrument": campaign["instrument"],
+        "state": campaign["state"],
+        "start_at": campaign["start_at"],
+        "first_pan": campaign["first_pan"],
+        "last_pan": campaign["last_pan"],
         "runs_left": len(left),
-        "needs_confirm": needs_confirm,
+        "needs_confirm": bool(left) and not left[0]["loaded"] and left[0]["state"] != "running",
     }
 
 
-def _instrument(name: str, row: Row, latched: Alarm | None) -> Row:
+def _alarm(row: InstrumentRow | None, latched: Alarm | None) -> str | None:
+    if latched and (
+        row is None or latched.uid != row["alarm_uid"]
+    ):  # the store has not heard of it
+        return latched.message
+    return row["alarm"] if row else None
+
+
+def _instrument(name: str, sign: _Sign, alarm: str | None) -> InstrumentStatus:
     """An owner that vanished without a word leaves an instrument in a state that nobody knows."""
-    age_s = (utc_now() - row["heartbeat_at"]).total_seconds() if row.get("host") else None
-    live = asdict(Live()) | (row.get("live") or {})
-    live.pop("stalls", None)
+    age_s = (utc_now() - sign.at).total_seconds() if sign.host and sign.at else None
+    live = Live.from_heartbeat(sign.live)
     if age_s is None:
-        live = asdict(Live(state="offline"))
+        live = Live(state="offline")
     elif age_s > STALE_S:
-        live["state"] = "unattended"
-    alarm = row.get("alarm")
-    if latched and latched.uid != row.get("alarm_uid"):  # the store has not heard of it
-        alarm = latched.message
-    alarm = live.pop("unsafe") or alarm
-    return {"name": name, **live, "alarm": alarm, "host": row.get("host"), "heartbeat_age_s": age_s}
+        live.state = "unattended"
+    return {
+        "name": name,
+        **live.readout(),
+        "alarm": live.unsafe or alarm,
+        "host": sign.host,
+        "heartbeat_age_s": age_s,
+    }

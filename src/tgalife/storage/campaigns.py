@@ -1,25 +1,38 @@
 """Campaigns, their runs and their events."""
 
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, TypeAlias, Unpack
 
 import sqlalchemy as sa
 
 from tgalife.clock import utc_now
 from tgalife.errors import InputError, TgalifeError
-from tgalife.storage.store import Store, fetch
+from tgalife.storage.rows import (
+    CampaignRef,
+    CampaignRow,
+    EventRow,
+    ListedRun,
+    Neighbour,
+    Pans,
+    PlannedRun,
+    RunBrief,
+    RunRow,
+    Vouching,
+)
+from tgalife.storage.store import Store, fetch_as
 from tgalife.storage.tables import State, campaigns, events, runs, samples
+from tgalife.storage.values import CampaignValues, EventValues, NewEvent, RunValues
 from tgalife.text import redact
 
-Row = dict[str, Any]
+Row: TypeAlias = Any  # for code that does not name its rows' types yet
 
 _EVENTS = sa.select(*(column for column in events.c if column.name != "uid"))
 
 
 def insert_campaign(
-    connection: sa.Connection, planned_runs: Sequence[Mapping[str, Any]], **values: object
+    connection: sa.Connection, planned_runs: Sequence[RunValues], **values: Unpack[CampaignValues]
 ) -> int:
     values = {"state": State.PLANNED, "created_at": utc_now(), **values}
     campaign_id: int = connection.execute(
@@ -30,38 +43,47 @@ def insert_campaign(
     return campaign_id
 
 
-def insert_run(connection: sa.Connection, campaign_id: int, **values: object) -> int:
-    values = {"campaign_id": campaign_id, "state": State.PLANNED, **values}
-    return int(connection.execute(sa.insert(runs).values(values).returning(runs.c.id)).scalar_one())
+def insert_run(connection: sa.Connection, campaign_id: int, **values: Unpack[RunValues]) -> int:
+    row = {"campaign_id": campaign_id, "state": State.PLANNED, **values}
+    return int(connection.execute(sa.insert(runs).values(row).returning(runs.c.id)).scalar_one())
 
 
-def campaign_with_runs(connection: sa.Connection, uid: str) -> tuple[Row, list[Row]]:
-    for campaign in fetch(connection, sa.select(campaigns).where(campaigns.c.uid == uid)):
+def campaign_with_runs(connection: sa.Connection, uid: str) -> tuple[CampaignRow, list[RunRow]]:
+    with_uid = sa.select(campaigns).where(campaigns.c.uid == uid)
+    for campaign in fetch_as(CampaignRow, connection, with_uid):
         query = sa.select(runs).where(runs.c.campaign_id == campaign["id"]).order_by(runs.c.id)
-        return campaign, fetch(connection, query)
+        return campaign, fetch_as(RunRow, connection, query)
     raise TgalifeError(
         "the campaign is no longer in the store, which has been restored or replaced"
     )
 
 
-def pans_of(campaign: Row) -> range:
-    if not campaign["first_pan"]:
+def pans_of(campaign: Pans) -> range:
+    if not (campaign["first_pan"] and campaign["last_pan"]):
         return range(0)
     return range(campaign["first_pan"], campaign["last_pan"] + 1)
 
 
-def vouched_at(campaign: Row) -> datetime:
+def lowest_pan(runs: Iterable[RunBrief]) -> int | None:
+    return min((run["pan"] for run in runs if run["pan"]), default=None)
+
+
+def highest_pan(runs: Iterable[RunBrief]) -> int:
+    """0 without an autosampler."""
+    return max((run["pan"] or 0 for run in runs), default=0)
+
+
+def vouched_at(campaign: Vouching) -> datetime:
     """When a person last said that its samples are loaded."""
-    moment: datetime = campaign["vouched_at"] or campaign["created_at"]
-    return moment
+    return campaign["vouched_at"] or campaign["created_at"]
 
 
-def plans_of(connection: sa.Connection, campaign_id: int) -> list[Row]:
+def plans_of(connection: sa.Connection, campaign_id: int) -> list[PlannedRun]:
     query = sa.select(runs.c.label, runs.c.pan, runs.c.plan, runs.c.loaded).order_by(runs.c.id)
-    return fetch(connection, query.where(runs.c.campaign_id == campaign_id))
+    return fetch_as(PlannedRun, connection, query.where(runs.c.campaign_id == campaign_id))
 
 
-def get_campaign(store: Store, campaign: int | str | None) -> Row:
+def get_campaign(store: Store, campaign: int | str | None) -> CampaignRow:
     """By number, or the latest of that name, or the latest of all."""
     text = str(campaign)
     matches: list[sa.ColumnElement[bool]] = [sa.true()] if campaign is None else []
@@ -71,20 +93,20 @@ def get_campaign(store: Store, campaign: int | str | None) -> Row:
         matches.insert(0, campaigns.c.id == int(text))
     for match in matches:
         query = sa.select(campaigns).where(match).order_by(campaigns.c.id.desc()).limit(1)
-        if found := store.rows(query):
+        if found := store.rows_as(CampaignRow, query):
             return found[0]
     raise InputError(f"there is no campaign {campaign!r} in the store; `tgalife runs` lists them.")
 
 
-def latest_cut_short(store: Store) -> Row:
+def latest_cut_short(store: Store) -> CampaignRow:
     early = (State.FAILED, State.ABORTED, State.INTERRUPTED)
     query = sa.select(campaigns).where(campaigns.c.state.in_(early), campaigns.c.instrument != "")
-    for row in store.rows(query.order_by(campaigns.c.ended_at.desc()).limit(1)):
+    for row in store.rows_as(CampaignRow, query.order_by(campaigns.c.ended_at.desc()).limit(1)):
         return row
     raise InputError("no campaign has ended early; name one, as `tgalife runs` lists them.")
 
 
-def others_on_instrument(connection: sa.Connection, campaign: Row) -> list[Row]:
+def others_on_instrument(connection: sa.Connection, campaign: CampaignRef) -> list[Neighbour]:
     names = ("state", "first_pan", "last_pan", "created_at", "vouched_at", "started_at")
     # `first_pan` moves on when a campaign is resumed.
     lowest = sa.select(sa.func.min(runs.c.pan)).where(runs.c.campaign_id == campaigns.c.id)
@@ -92,7 +114,7 @@ def others_on_instrument(connection: sa.Connection, campaign: Row) -> list[Row]:
     query = sa.select(*columns).where(
         campaigns.c.instrument == campaign["instrument"], campaigns.c.id != campaign["id"]
     )
-    return fetch(connection, query)
+    return fetch_as(Neighbour, connection, query)
 
 
 def find_imported(store: Store, name: str | None, among_ids: Sequence[int | None]) -> int | None:
@@ -103,11 +125,12 @@ def find_imported(store: Store, name: str | None, among_ids: Sequence[int | None
     return found
 
 
-def runs_of(store: Store, campaign_id: int) -> list[Row]:
-    return store.rows(sa.select(runs).where(runs.c.campaign_id == campaign_id).order_by(runs.c.id))
+def runs_of(store: Store, campaign_id: int) -> list[RunRow]:
+    query = sa.select(runs).where(runs.c.campaign_id == campaign_id).order_by(runs.c.id)
+    return store.rows_as(RunRow, query)
 
 
-def list_runs(store: Store, campaign_id: int | None = None) -> list[Row]:
+def list_runs(store: Store, campaign_id: int | None = None) -> list[ListedRun]:
     # Sequences have no holes, so the last one counts the samples without reading them.
     last = sa.select(sa.func.max(samples.c.sequence)).where(samples.c.run_id == runs.c.id)
     query = (
@@ -126,10 +149,12 @@ def list_runs(store: Store, campaign_id: int | None = None) -> list[Row]:
         .join_from(runs, campaigns)
         .order_by(runs.c.id)
     )
-    return store.rows(query.where(runs.c.campaign_id == campaign_id) if campaign_id else query)
+    if campaign_id:
+        query = query.where(runs.c.campaign_id == campaign_id)
+    return store.rows_as(ListedRun, query)
 
 
-def new_event(kind: str, message: str, **values: object) -> Row:
+def new_event(kind: str, message: str, **values: Unpack[EventValues]) -> NewEvent:
     return {
         "uid": uuid.uuid4().hex,
         "at": utc_now(),
@@ -139,13 +164,14 @@ def new_event(kind: str, message: str, **values: object) -> Row:
     }
 
 
-def events_of(store: Store, campaign_id: int) -> list[Row]:
-    return store.rows(_EVENTS.where(events.c.campaign_id == campaign_id).order_by(events.c.id))
+def events_of(store: Store, campaign_id: int) -> list[EventRow]:
+    query = _EVENTS.where(events.c.campaign_id == campaign_id).order_by(events.c.id)
+    return store.rows_as(EventRow, query)
 
 
-def recent_events(store: Store, kinds: Sequence[str], hours: float = 72) -> list[Row]:
+def recent_events(store: Store, kinds: Sequence[str], hours: float = 72) -> list[EventRow]:
     """At most ten, newest first, from among the latest events, so that age costs nothing."""
     latest = sa.select(sa.func.max(events.c.id)).scalar_subquery()
     recent = (events.c.id > latest - 10_000, events.c.at > utc_now() - timedelta(hours=hours))
     query = _EVENTS.where(*recent, events.c.kind.in_(kinds))
-    return store.rows(query.order_by(events.c.id.desc()).limit(10))
+    return store.rows_as(EventRow, query.order_by(events.c.id.desc()).limit(10))

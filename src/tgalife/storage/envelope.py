@@ -4,15 +4,22 @@ import threading
 
 import numpy as np
 import sqlalchemy as sa
+from typing_extensions import TypedDict
 
 from tgalife.curve import Floats
-from tgalife.storage.campaigns import Row
 from tgalife.storage.store import Store
 from tgalife.storage.tables import samples
 
 _STRETCHES = 750  # each keeps at most four readings
 _CHUNK_ROWS = 20_000
 _COLUMNS = ("time_s", "temperature_c", "mass_mg")
+
+
+class Thinned(TypedDict):
+    samples: int  # how many readings the run has
+    time_s: list[float]
+    temperature_c: list[float | None]
+    mass_mg: list[float | None]
 
 
 class Envelope:
@@ -25,13 +32,18 @@ class Envelope:
         self._last = 0
         self._lock = threading.Lock()
 
-    def refresh(self, store: Store) -> Row:
+    def refresh(self, store: Store) -> Thinned:
         with self._lock:
             while self._read_on(store) == _CHUNK_ROWS:
                 pass
             values = self._kept[:, 1:].T
-            columns = np.where(np.isfinite(values), values, np.array(None)).tolist()
-            return {"samples": self._last, **dict(zip(_COLUMNS, columns, strict=True))}
+            time_s, temperature_c, mass_mg = np.where(np.isfinite(values), values, np.array(None))
+            return {
+                "samples": self._last,
+                "time_s": time_s.tolist(),
+                "temperature_c": temperature_c.tolist(),
+                "mass_mg": mass_mg.tolist(),
+            }
 
     def _read_on(self, store: Store) -> int:
         query = self._query.where(samples.c.sequence > self._last).limit(_CHUNK_ROWS)

@@ -2,35 +2,41 @@
 
 from dataclasses import asdict
 from datetime import datetime
+from typing import Unpack
 
 import sqlalchemy as sa
+from pydantic import TypeAdapter
 
 from tgalife.clock import utc_now
 from tgalife.curve import ZERO_CELSIUS_K, Curve, CurveInfo
-from tgalife.findings import Finding
-from tgalife.storage.campaigns import Row
+from tgalife.storage.contents import RunInfo
+from tgalife.storage.rows import FileRow, Original, RunRow
 from tgalife.storage.samples import insert_curve, read_measurement
 from tgalife.storage.store import Connection, Store, insert_new
 from tgalife.storage.tables import campaigns, files, runs
+from tgalife.storage.values import FileValues
 
+_CURVE_INFO = TypeAdapter(CurveInfo)
 _ABOUT = sa.select(*(column for column in files.c if column.name != "content"))
 
 
-def find_file(store: Store, sha256: str) -> Row | None:
-    """With `run_id` and `campaign_id` if it became a run."""
+def find_file(store: Store, sha256: str) -> FileRow | None:
     query = _ABOUT.add_columns(runs.c.id.label("run_id"), runs.c.campaign_id).outerjoin(runs)
-    return next(iter(store.rows(query.where(files.c.sha256 == sha256))), None)
+    return next(iter(store.rows_as(FileRow, query.where(files.c.sha256 == sha256))), None)
 
 
-def note_file(connection: Connection, sha256: str, name: str, state: str, **values: object) -> int:
-    values = {"name": name, "state": state, "seen_at": utc_now(), "reason": None, **values}
-    connection.execute(insert_new(connection, files).values(sha256=sha256, **values))
-    query = sa.update(files).where(files.c.sha256 == sha256).values(values).returning(files.c.id)
+def note_file(
+    connection: Connection, sha256: str, name: str, state: str, **values: Unpack[FileValues]
+) -> int:
+    row = {"name": name, "state": state, "seen_at": utc_now(), "reason": None, **values}
+    connection.execute(insert_new(connection, files).values(sha256=sha256, **row))
+    query = sa.update(files).where(files.c.sha256 == sha256).values(row).returning(files.c.id)
     return int(connection.execute(query).scalar_one())
 
 
-def original(store: Store, file_id: int) -> Row:
-    return store.rows(sa.select(files.c.name, files.c.content).where(files.c.id == file_id))[0]
+def original(store: Store, file_id: int) -> Original:
+    query = sa.select(files.c.name, files.c.content).where(files.c.id == file_id)
+    return store.rows_as(Original, query)[0]
 
 
 def store_curve(
@@ -54,18 +60,23 @@ def store_curve(
     insert_curve(connection, run_id, curve)
 
 
-def load_curve(store: Store, run: Row) -> Curve:
+def load_curve(store: Store, run: RunRow) -> Curve:
     """A run that came from a file, as it was read."""
-    values: Row = {k: tuple(v) if isinstance(v, list) else v for k, v in run["info"].items()}
-    values["findings"] = tuple(Finding(**finding) for finding in values["findings"])
-    name = values.pop("file")
+    info = file_info(run)
     time_s, temperature_c, mass_mg = read_measurement(store, run["id"]).T
-    return Curve(time_s, temperature_c + ZERO_CELSIUS_K, mass_mg, name, CurveInfo(**values))
+    temperature_k = temperature_c + ZERO_CELSIUS_K
+    return Curve(time_s, temperature_k, mass_mg, info["file"], _CURVE_INFO.validate_python(info))
+
+
+def file_info(run: RunRow) -> RunInfo:
+    if run["info"] is None:
+        raise LookupError(f"run {run['id']} is not from a file")
+    return run["info"]
 
 
 def current_file_runs(
     store: Store, instrument: str | None, first_mass_mg: float | None
-) -> list[Row]:
+) -> list[RunRow]:
     """Runs from files, but not superseded ones, that start at about that mass."""
     successors = runs.alias()
     superseded = sa.select(successors.c.replaces_id).where(successors.c.replaces_id.is_not(None))
@@ -80,7 +91,7 @@ def current_file_runs(
     if first_mass_mg is not None:
         alike = sa.func.abs(mass - first_mass_mg) <= 1e-3 * abs(first_mass_mg)
         query = query.where(mass.is_(None) | alike)
-    return store.rows(query)
+    return store.rows_as(RunRow, query)
 
 
 def latest_export_at(store: Store, instrument: str) -> datetime | None:

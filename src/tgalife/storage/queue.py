@@ -3,14 +3,16 @@
 import logging
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Unpack
 
 import sqlalchemy as sa
 
 from tgalife.clock import utc_now
-from tgalife.storage.campaigns import Row, new_event
-from tgalife.storage.store import Connection, Store, fetch, insert_new, take_turn
+from tgalife.storage.campaigns import new_event
+from tgalife.storage.rows import CampaignBrief, CampaignRef, CampaignRow, RunBrief, RunWithoutPlan
+from tgalife.storage.store import Connection, Store, fetch_as, insert_new, take_turn
 from tgalife.storage.tables import OPEN_STATES, State, campaigns, events, runs
+from tgalife.storage.values import CampaignValues, EventValues, NewEvent, RunValues
 
 log = logging.getLogger(__name__)
 
@@ -22,9 +24,10 @@ class Notices:
         self._connection = connection
         self.lines: list[tuple[str, str]] = []
 
-    def add(self, kind: str, message: str, campaign: Row, **values: Any) -> None:
-        where = {"instrument": campaign["instrument"], "campaign_id": campaign["id"]}
-        add_event(self._connection, kind, message, **where, **values)
+    def add(
+        self, kind: str, message: str, campaign: CampaignRef, **values: Unpack[EventValues]
+    ) -> None:
+        add_event(self._connection, kind, message, **(about(campaign) | values))
         self.lines.append((kind, f"{campaign['instrument']}: {message}"))
 
 
@@ -38,8 +41,8 @@ def writing_with_notices(store: Store) -> Iterator[tuple[Connection, Notices]]:
 
 
 def open_campaigns(
-    connection: Connection, instruments: Collection[str] | None = None, lock: bool = False
-) -> list[Row]:
+    connection: Connection, instruments: Collection[str | None] | None = None, lock: bool = False
+) -> list[CampaignRow]:
     """A started campaign comes first, then timed ones by their time, then the rest as submitted."""
     query = (
         sa.select(campaigns)
@@ -52,39 +55,51 @@ def open_campaigns(
         query = query.where(campaigns.c.instrument.in_(instruments))
     if lock:  # row locks alone would not keep out a campaign that is being added
         take_turn(connection)
-    return fetch(connection, query.with_for_update() if lock else query)
+    return fetch_as(CampaignRow, connection, query.with_for_update() if lock else query)
 
 
-def open_runs(connection: Connection, campaign_ids: Collection[int]) -> list[Row]:
+def open_runs(connection: Connection, campaign_ids: Collection[int]) -> list[RunWithoutPlan]:
     columns = [column for column in runs.c if column.name != "plan"]
     query = sa.select(*columns).where(runs.c.campaign_id.in_(campaign_ids))
-    return fetch(connection, query.where(runs.c.state.in_(OPEN_STATES)).order_by(runs.c.id))
+    query = query.where(runs.c.state.in_(OPEN_STATES)).order_by(runs.c.id)
+    return fetch_as(RunWithoutPlan, connection, query)
 
 
-def queue_in_brief(connection: Connection) -> tuple[list[Row], list[Row]]:
+def queue_in_brief(connection: Connection) -> tuple[list[CampaignBrief], list[RunBrief]]:
     """Open campaigns, and their runs that are vouched for: little enough to ask for all the time."""
     names = ("id", "uid", "name", "instrument", "state", "start_at", "abort_reason")
     query = sa.select(*(campaigns.c[name] for name in (*names, "created_at", "vouched_at")))
     is_open = campaigns.c.state.in_(OPEN_STATES)
     loaded = sa.select(runs.c.id, runs.c.uid, runs.c.campaign_id, runs.c.pan).join(campaigns)
     loaded = loaded.where(is_open, runs.c.state.in_(OPEN_STATES), runs.c.loaded)
-    return fetch(connection, query.where(is_open).order_by("id")), fetch(connection, loaded)
+    query = query.where(is_open).order_by("id")
+    return fetch_as(CampaignBrief, connection, query), fetch_as(RunBrief, connection, loaded)
 
 
-def update_campaign(connection: Connection, campaign_id: int, **values: object) -> None:
+def update_campaign(
+    connection: Connection, campaign_id: int, **values: Unpack[CampaignValues]
+) -> None:
     connection.execute(sa.update(campaigns).where(campaigns.c.id == campaign_id).values(values))
 
 
-def update_runs(connection: Connection, run_ids: Collection[int], **values: object) -> None:
+def update_runs(
+    connection: Connection, run_ids: Collection[int], **values: Unpack[RunValues]
+) -> None:
     connection.execute(sa.update(runs).where(runs.c.id.in_(run_ids)).values(values))
 
 
-def add_event(connection: Connection, kind: str, message: str, **values: Any) -> bool:
+def about(campaign: CampaignRef) -> EventValues:
+    return {"instrument": campaign["instrument"], "campaign_id": campaign["id"]}
+
+
+def add_event(
+    connection: Connection, kind: str, message: str, **values: Unpack[EventValues]
+) -> bool:
     """False if the event was given a `uid` that is already there."""
     return add_made_event(connection, new_event(kind, message, **values))
 
 
-def add_made_event(connection: Connection, event: Row) -> bool:
+def add_made_event(connection: Connection, event: NewEvent) -> bool:
     query = insert_new(connection, events).values(event)
     return bool(connection.execute(query.returning(events.c.id)).all())
 
@@ -101,6 +116,8 @@ def close_campaign(connection: Connection, campaign_id: int, state: State, reaso
     update_campaign(connection, campaign_id, state=state, reason=reason, ended_at=now)
 
 
-def fail_campaign(connection: Connection, notices: Notices, campaign: Row, reason: str) -> None:
+def fail_campaign(
+    connection: Connection, notices: Notices, campaign: CampaignRow, reason: str
+) -> None:
     close_campaign(connection, campaign["id"], State.FAILED, reason)
     notices.add("campaign_failed", f"campaign {campaign['name']} failed: {reason}", campaign)

@@ -2,11 +2,11 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
@@ -22,6 +22,8 @@ from tgalife.storage.engines import (
 from tgalife.storage.upgrade import REVISION, revision_of, upgrade
 
 Connection = sa.Connection  # so that callers can hold a transaction without importing SQL
+
+R = TypeVar("R")
 
 _LOCK_KEY = 0x746761  # "tga"
 
@@ -104,6 +106,10 @@ class Store:
         with self.read() as connection:
             return fetch(connection, query)
 
+    def rows_as(self, row_type: Callable[..., R], query: sa.Executable) -> list[R]:
+        with self.read() as connection:
+            return fetch_as(row_type, connection, query)
+
     def _find_file(self) -> tuple[int, int] | None:
         try:
             status = self.path.stat() if self.path else None
@@ -181,6 +187,11 @@ def fetch(connection: Connection, query: sa.Executable) -> list[dict[str, Any]]:
     found = connection.execute(query)
     names = list(found.keys())
     return [dict(zip(names, row, strict=True)) for row in found.all()]
+
+
+def fetch_as(row_type: Callable[..., R], connection: Connection, query: sa.Executable) -> list[R]:
+    """Unchecked: the tests hold each query against its type."""
+    return [row_type(**row) for row in fetch(connection, query)]
 
 
 def placeholder(connection: Connection) -> str:

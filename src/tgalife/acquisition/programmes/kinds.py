@@ -8,7 +8,7 @@ from tgalife.acquisition.programmes.isothermal import Isothermal
 from tgalife.acquisition.programmes.method import Method
 from tgalife.acquisition.programmes.modulated import Modulated
 from tgalife.acquisition.programmes.multi_rate import MultiRate
-from tgalife.storage.campaigns import Row
+from tgalife.storage.contents import Definition
 
 KINDS: list[type[Method]] = [
     MultiRate,
@@ -19,11 +19,11 @@ KINDS: list[type[Method]] = [
 ]
 
 
-def analysis_method_of(definition: Row) -> str | None:
+def analysis_method_of(definition: Definition) -> str | None:
     """The `method` for `analyze`. It is known even if the definition is no longer valid."""
     if "method" not in definition:  # imported files
         return None
-    name: str = definition["method"]["kind"]
+    name = definition["method"]["kind"]
     for kind in KINDS:
         if name in get_args(kind.model_fields["kind"].annotation):
             return kind.analysis_method

@@ -2,12 +2,30 @@
 
 import re
 
+from typing_extensions import TypedDict
+
 from tgalife.acquisition.campaign_file import Campaign
 from tgalife.acquisition.programmes.steps import LOADING_S, RunPlan, duration_s
 from tgalife.config.instruments import Limits
 from tgalife.errors import InputError
-from tgalife.storage.campaigns import Row
 from tgalife.storage.samples import MEASURE
+from tgalife.storage.values import RunValues
+
+
+class RunPreview(TypedDict):
+    label: str
+    pan: int | None
+    steps: list[str]
+    duration_h: float
+    sample_name: str
+
+
+class Preview(TypedDict):
+    then: list[str]  # the runs that are chosen later
+    campaign: str
+    runs: list[RunPreview]
+    pans: int
+    duration_h: float
 
 
 def plan_runs(campaign: Campaign, limits: Limits) -> list[RunPlan]:
@@ -26,7 +44,7 @@ def pans_needed(campaign: Campaign, limits: Limits) -> int:
     return count
 
 
-def run_rows(campaign: Campaign, limits: Limits, first_pan: int) -> list[Row]:
+def run_rows(campaign: Campaign, limits: Limits, first_pan: int) -> list[RunValues]:
     return [
         {"label": plan.label, "plan": plan.to_dict(), "pan": pan if limits.pans else None}
         for pan, plan in enumerate(plan_runs(campaign, limits), start=first_pan)
@@ -39,7 +57,7 @@ def sheet_name(campaign_name: str, label: str) -> str:
     return re.sub(r"[^\w.]+", "-", plain).strip("-")
 
 
-def preview(campaign: Campaign, limits: Limits) -> Row:
+def preview(campaign: Campaign, limits: Limits) -> Preview:
     """The plan for a person to read. Durations are upper bounds, but for the cooling."""
     plans = enumerate(plan_runs(campaign, limits), start=campaign.method.first_pan or 1)
     runs = [_run_preview(campaign, plan, pan if limits.pans else None) for pan, plan in plans]
@@ -53,7 +71,7 @@ def preview(campaign: Campaign, limits: Limits) -> Row:
     }
 
 
-def _run_preview(campaign: Campaign, plan: RunPlan, pan: int | None) -> Row:
+def _run_preview(campaign: Campaign, plan: RunPlan, pan: int | None) -> RunPreview:
     steps = [campaign.method.describe(step) for step in plan.steps]
     if plan.stop_at_loss_percent:
         last = max(index for index, step in enumerate(plan.steps) if step.phase == MEASURE)

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, JsonValue, TypeAdapter
 
 from tgalife.config.instruments import Limits
+from tgalife.storage.contents import StoredPlan
 
 AMBIENT_C = 25.0
 LOADING_S = 90.0
@@ -91,11 +92,13 @@ class RunPlan:
     is_closing_hold: bool = False
     later_s: float = 0  # expected of runs that are still to be chosen
 
-    def to_dict(self) -> dict[str, Any]:
-        return dict(_PLANS.dump_python(self, mode="json"))
+    def to_dict(self) -> StoredPlan:
+        stored: StoredPlan = _PLANS.dump_python(self, mode="json")
+        return stored
 
     @staticmethod
-    def from_dict(data: object) -> "RunPlan":
+    def from_dict(data: StoredPlan | None) -> "RunPlan":
+        """Raises ValueError, also for a run without a plan."""
         return _PLANS.validate_python(data)
 
 

@@ -20,10 +20,13 @@ from tgalife.clock import utc_now
 from tgalife.drivers.errors import InstrumentRestarted
 from tgalife.errands import explain
 from tgalife.errors import TgalifeError
-from tgalife.storage.campaigns import Row, campaign_with_runs, insert_run
+from tgalife.storage.campaigns import campaign_with_runs, highest_pan, insert_run, lowest_pan
+from tgalife.storage.contents import StoredPlan
 from tgalife.storage.jobs import new_job
+from tgalife.storage.rows import CampaignRow, RunRow
 from tgalife.storage.store import Store
 from tgalife.storage.tables import OPEN_STATES, State
+from tgalife.storage.values import RunValues
 
 log = logging.getLogger(__name__)
 
@@ -35,8 +38,8 @@ class CampaignRunner:
         self,
         session: Session,
         access: StoreAccess,
-        row: Row,
-        runs: Sequence[Row],
+        row: CampaignRow,
+        runs: Sequence[RunRow],
         spent_mg: dict[int | None, float],
     ) -> None:
         self._spent_mg = spent_mg
@@ -45,7 +48,7 @@ class CampaignRunner:
         self._control = session.control
         self._row = row
         self._campaign = stored_campaign(row["definition"])
-        self._runs = [dict(run) for run in runs]
+        self._runs = [run.copy() for run in runs]
         self._last_word = ""
         self._navigator: Navigator | None = None
         if self._campaign.method.chooses_runs:
@@ -77,7 +80,7 @@ class CampaignRunner:
             control.campaign_uid = control.run_uid = None
             control.live = Live(unsafe=control.live.unsafe)
 
-    def _open_runs(self) -> list[Row]:
+    def _open_runs(self) -> list[RunRow]:
         # Only when none is left, since adding one needs the store.
         method = self._campaign.method
         if not self._has_open_runs() and repeats(method, self._row, self._runs):
@@ -89,14 +92,14 @@ class CampaignRunner:
     def _has_open_runs(self) -> bool:
         return any(run["state"] in OPEN_STATES for run in self._runs)
 
-    def _add_runs(self, new_runs: Callable[[Row, list[Row]], list[Row]]) -> None:
+    def _add_runs(self, new_runs: Callable[[CampaignRow, list[RunRow]], list[RunValues]]) -> None:
         """From the store's own rows, whose ids may have changed with a restore."""
 
-        def add(store: Store) -> tuple[Row, list[Row]]:
+        def add(store: Store) -> tuple[CampaignRow, list[RunRow]]:
             with store.write() as connection:
                 row, runs = campaign_with_runs(connection, self._row["uid"])
                 for values in new_runs(row, runs):
-                    insert_run(connection, **values)
+                    insert_run(connection, row["id"], **values)
                 return campaign_with_runs(connection, row["uid"])
 
         self._row, self._runs = self._access.use(add)
@@ -115,7 +118,7 @@ class CampaignRunner:
         if choice.plan:
             self._add_runs(partial(_next_run, choice.plan))
 
-    def _run(self, row: Row, later: Sequence[Row]) -> None:
+    def _run(self, row: RunRow, later: Sequence[RunRow]) -> None:
         control, watch = self._control, self._session.watch
         live, control.run_uid = control.live, row["uid"]
         live.run_id, live.run, live.loss_percent = row["id"], row["label"], None
@@ -129,7 +132,7 @@ class CampaignRunner:
         def time_left_s(steps: Sequence[Step], now_c: float) -> float:
             return later_s + duration_s(steps, now_c, self._top_c)
 
-        first_pan = row["pan"] and min(run["pan"] for run in (row, *later))
+        first_pan = lowest_pan([row, *later])
         loader = Loader(self._session, self._campaign.material, row, first_pan, self._spent_mg)
         run = Run(self._session, self._campaign, row, time_left_s, loader)
         error: Exception | None = None
@@ -157,18 +160,18 @@ class CampaignRunner:
         if error and not isinstance(error, BadSample | InstrumentRestarted):
             raise error
 
-    def _end_run(self, row: Row, run: Run, state: State, reason: str) -> None:
+    def _end_run(self, row: RunRow, run: Run, state: State, reason: str) -> None:
         control = self._control
         if state == State.INTERRUPTED and not run.started:  # its sample is still fresh
             control.recorder.update_run(row["uid"], state=State.PLANNED)
         else:
-            row.update(state=state, measured=run.measured)
+            row["state"], row["measured"] = state, run.measured
             control.recorder.update_run(row["uid"], state=state, reason=reason, ended_at=utc_now())
             control.event(f"run_{state}", f"run {row['label']} {state}: {reason}")
         control.live.run_id = control.run_uid = None
 
     def _can_be_analysed(self) -> bool:
-        return _enough(self._campaign, [run for run in self._runs if run["measured"]])
+        return _enough(self._campaign, [run["plan"] for run in self._runs if run["measured"]])
 
     def _finish(self, state: State, reason: str) -> None:
         control, row = self._control, self._row
@@ -188,15 +191,14 @@ class CampaignRunner:
         tell(f"campaign_{state}", f"campaign {row['name']} {state}: {reason}")
 
 
-def _next_run(plan: RunPlan, campaign: Row, runs: list[Row]) -> list[Row]:
+def _next_run(plan: RunPlan, campaign: CampaignRow, runs: list[RunRow]) -> list[RunValues]:
     if any(run["state"] in OPEN_STATES for run in runs):  # an earlier try went through after all
         return []
-    pan = campaign["last_pan"] and max(run["pan"] for run in runs) + 1
-    values = {"campaign_id": campaign["id"], "label": plan.label, "plan": plan.to_dict()}
-    return [values | {"pan": pan, "loaded": pan is not None}]
+    pan = highest_pan(runs) + 1 if campaign["last_pan"] else None
+    return [{"label": plan.label, "plan": plan.to_dict(), "pan": pan, "loaded": pan is not None}]
 
 
-def repeats(method: Method, campaign: Row, runs: Sequence[Row]) -> list[Row]:
+def repeats(method: Method, campaign: CampaignRow, runs: Sequence[RunRow]) -> list[RunValues]:
     """New runs for the spoiled ones, as far as there are spare pans or hands to load one."""
     if method.plans_around_spoiled_runs:
         return []
@@ -208,29 +210,39 @@ def repeats(method: Method, campaign: Row, runs: Sequence[Row]) -> list[Row]:
     ]
     pans: Sequence[int | None] = [None] * (_REPEATS_BY_HAND - len(replaced))
     if campaign["last_pan"]:
-        pans = range(max(run["pan"] for run in runs) + 1, campaign["last_pan"] + 1)
+        pans = range(highest_pan(runs) + 1, campaign["last_pan"] + 1)
         # A closing hold needs its own.
         pans = pans[: max(method.spare_pans - len(replaced), 0)]
-        spoiled = [run for run in spoiled if not run["plan"].get("blank")]  # spares hold sample
+        # Spares hold sample.
+        spoiled = [run for run in spoiled if not RunPlan.from_dict(run["plan"]).blank]
     return [
-        {key: run[key] for key in ("campaign_id", "label", "plan")}
-        | {"pan": pan, "replaces_id": run["id"], "loaded": pan is not None}
+        {
+            "label": run["label"],
+            "plan": run["plan"],
+            "pan": pan,
+            "replaces_id": run["id"],
+            "loaded": pan is not None,
+        }
         for run, pan in zip(spoiled, pans, strict=False)
     ]
 
 
-def can_go_on(campaign: Row, runs: Sequence[Row]) -> bool:
+def can_go_on(campaign: CampaignRow, runs: Sequence[RunRow]) -> bool:
     """Whether the fresh samples that are left can still give a result."""
     defined = stored_campaign(campaign["definition"])
     if defined.method.plans_around_spoiled_runs:
         return True
-    hopeful = [run for run in runs if run["measured"] or run["state"] in OPEN_STATES]
-    return _enough(defined, hopeful + repeats(defined.method, campaign, runs))
+    hopeful = [run["plan"] for run in runs if run["measured"] or run["state"] in OPEN_STATES]
+    repeated = [run["plan"] for run in repeats(defined.method, campaign, runs)]
+    return _enough(defined, hopeful + repeated)
 
 
-def _enough(campaign: Campaign, runs: Sequence[Row]) -> bool:
-    plans = (run["plan"] for run in runs)
-    programmes = {repr(p["steps"]) for p in plans if not (p["blank"] or p["is_closing_hold"])}
+def _enough(campaign: Campaign, plans: Sequence[StoredPlan | None]) -> bool:
+    programmes = {
+        repr(plan["steps"])
+        for plan in plans
+        if plan and not (plan["blank"] or plan["is_closing_hold"])
+    }
     return len(programmes) >= campaign.method.minimum_runs
 
 

@@ -7,7 +7,7 @@ from tgalife.acquisition.running.session import Session
 from tgalife.acquisition.safety.checks import Trip
 from tgalife.config.campaign import Material
 from tgalife.errors import TgalifeError
-from tgalife.storage.campaigns import Row
+from tgalife.storage.rows import RunRow
 from tgalife.storage.samples import SPENT_SHARE
 from tgalife.storage.tables import State
 
@@ -27,7 +27,7 @@ class Loader:
         self,
         session: Session,
         material: Material,
-        row: Row,
+        row: RunRow,
         first_pan: int | None,
         spent_mg: dict[int | None, float],
     ) -> None:
@@ -35,10 +35,10 @@ class Loader:
         self._station = session.station
         self._control = session.control
         self._material = material
-        self._uid: str = row["uid"]
-        self._pan: int | None = row["pan"]
+        self._uid = row["uid"]
+        self._pan = row["pan"]
         self._first_pan = first_pan  # of all that the campaign still needs
-        self._is_vouched_for: bool = row["loaded"]
+        self._is_vouched_for = row["loaded"]
         self._plan = RunPlan.from_dict(row["plan"])
         self._spent_mg = spent_mg
 

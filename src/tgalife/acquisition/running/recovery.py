@@ -3,8 +3,9 @@
 from tgalife.acquisition.safety.latch import Notes
 from tgalife.clock import utc_now
 from tgalife.storage import queue
-from tgalife.storage.campaigns import Row, pans_of, vouched_at
+from tgalife.storage.campaigns import pans_of, vouched_at
 from tgalife.storage.queue import Notices
+from tgalife.storage.rows import CampaignRow, RunBrief, RunWithoutPlan, Vouching
 from tgalife.storage.samples import has_readings
 from tgalife.storage.store import Connection
 from tgalife.storage.tables import State
@@ -33,14 +34,18 @@ def recover(connection: Connection, notices: Notices, instrument: str, notes: No
             doubt_pans(connection, campaign, notes)
 
 
-def _was_heated(connection: Connection, run: Row, notes: Notes) -> bool:
+def _was_heated(connection: Connection, run: RunWithoutPlan, notes: Notes) -> bool:
     """The store may have lost the record of its start."""
     heated = notes.heated.get(str(run["pan"]))
     return bool(heated and heated.run_uid == run["uid"]) or has_readings(connection, run["id"])
 
 
 def _end_run(
-    connection: Connection, notices: Notices, campaign: Row, run: Row, trip: str | None
+    connection: Connection,
+    notices: Notices,
+    campaign: CampaignRow,
+    run: RunWithoutPlan,
+    trip: str | None,
 ) -> None:
     state, reason = State.INTERRUPTED, "it was started, but the store has lost the record"
     if trip:
@@ -51,7 +56,9 @@ def _end_run(
     notices.add(f"run_{state}", f"run {run['label']} {state}: {reason}", campaign, run_id=run["id"])
 
 
-def _successor(connection: Connection, campaign: Row, campaigns: list[Row]) -> Row | None:
+def _successor(
+    connection: Connection, campaign: CampaignRow, campaigns: list[CampaignRow]
+) -> CampaignRow | None:
     """One that was given this campaign's pans while the store did not know of it."""
     if campaign["state"] != State.RUNNING:
         return None
@@ -64,14 +71,14 @@ def _successor(connection: Connection, campaign: Row, campaigns: list[Row]) -> R
     return None
 
 
-def doubt_pans(connection: Connection, campaign: Row, notes: Notes) -> None:
+def doubt_pans(connection: Connection, campaign: CampaignRow, notes: Notes) -> None:
     """Takes back the word that its pans are loaded, if one of them is spent."""
     runs = queue.open_runs(connection, [campaign["id"]])
     if any(run["loaded"] and is_spent(campaign, run, notes) for run in runs):
         queue.update_runs(connection, [run["id"] for run in runs], loaded=False)
 
 
-def is_spent(campaign: Row, run: Row, notes: Notes) -> bool:
+def is_spent(campaign: Vouching, run: RunBrief, notes: Notes) -> bool:
     """Whether another run has heated its pan since that was vouched for."""
     heated = notes.heated.get(str(run["pan"]))
     if heated is None or heated.run_uid == run["uid"]:

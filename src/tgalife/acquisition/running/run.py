@@ -28,7 +28,7 @@ from tgalife.acquisition.safety.checks import Trip
 from tgalife.clock import utc_now
 from tgalife.errors import TgalifeError
 from tgalife.kinetics.estimates import Estimate
-from tgalife.storage.campaigns import Row
+from tgalife.storage.rows import RunRow
 from tgalife.storage.samples import MEASURE
 from tgalife.storage.tables import State
 
@@ -42,7 +42,7 @@ class Run:
         self,
         session: Session,
         campaign: Campaign,
-        row: Row,
+        row: RunRow,
         time_left_s: Callable[[Sequence[Step], float], float],
         loader: Loader,
     ) -> None:
@@ -51,8 +51,8 @@ class Run:
         self._instrument = session.station.instrument
         self._control = session.control
         self._campaign = campaign
-        self._uid: str = row["uid"]
-        self._pan: int | None = row["pan"]
+        self._uid = row["uid"]
+        self._pan = row["pan"]
         self.plan = RunPlan.from_dict(row["plan"])
         self._loader = loader
         self.started = self.measured = False
@@ -109,7 +109,10 @@ class Run:
             state=State.RUNNING,
             started_at=utc_now(),
             identity=session.identity,
-            info=config.model_dump(include={"temperature_uncertainty_k", "drift_ug_per_h"}),
+            info={
+                "temperature_uncertainty_k": config.temperature_uncertainty_k,
+                "drift_ug_per_h": config.drift_ug_per_h,
+            },
             simulated="simulated" in session.identity.lower(),
         )
         self._secure_start()

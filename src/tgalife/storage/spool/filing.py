@@ -1,14 +1,16 @@
 """What each kind of entry does to the store."""
 
 import json
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
 
-from tgalife.storage.campaigns import Row
+from tgalife.storage.rows import CampaignRow, RunRow
 from tgalife.storage.store import Connection, fetch, insert_new
 from tgalife.storage.tables import campaigns, events, jobs, runs
+from tgalife.storage.values import SpooledEvent
 
 # What an operator asks for goes straight to the store, and may be newer than an entry.
 _OPERATORS = ("loaded", "vouched_at", "abort_reason")
@@ -19,7 +21,7 @@ class Filer:
 
     def __init__(self) -> None:
         self._ids: dict[str, int] = {}
-        self.events: list[Row] = []
+        self.events: list[SpooledEvent] = []
 
     def file(self, connection: Connection, bodies: list[bytes]) -> list[tuple[Any, ...]]:
         """Returns the readings, to be inserted with others'. Leaves the events in `events`."""
@@ -60,32 +62,45 @@ class Filer:
             raise LookupError(f"{uid} is not among the store's {table.name}")
         return found
 
-    def _update(self, connection: Connection, table: sa.Table, uid: str, values: Row) -> None:
+    def _update(
+        self, connection: Connection, table: sa.Table, uid: str, values: dict[str, object]
+    ) -> None:
         row_id = self._id(connection, table, uid)
         connection.execute(sa.update(table).where(table.c.id == row_id).values(values))
 
-    def _add_event(self, connection: Connection, campaign_uid: str | None, event: Row) -> None:
+    def _add_event(
+        self, connection: Connection, campaign_uid: str | None, event: SpooledEvent
+    ) -> None:
         event["campaign_id"] = self._find(connection, campaigns, campaign_uid)
         event["run_id"] = self._find(connection, runs, event.pop("run_uid"))
         connection.execute(insert_new(connection, events).values(event))
         self.events.append(event)
 
-    def _take_plan(self, connection: Connection, campaign: Row, rows: list[Row], at: str) -> None:
+    def _take_plan(
+        self, connection: Connection, campaign: CampaignRow, rows: list[RunRow], at: str
+    ) -> None:
         """The campaign as its runner found it, which a store that went back lacks or has outdated."""
         query = sa.select(campaigns.c.ended_at).where(campaigns.c.uid == campaign["uid"])
         ended_at = next((row["ended_at"] for row in fetch(connection, query)), None)
         is_news = ended_at is None or ended_at < datetime.fromisoformat(at)
-        campaign_id = self._put(connection, campaigns, campaign, is_news)
-        ids_now: dict[int, int] = {}
+        campaign_id = self._put(connection, campaigns, campaign["uid"], campaign, is_news)
+        ids_now: dict[int | None, int] = {}
         for run in rows:
             links = {"campaign_id": campaign_id, "replaces_id": ids_now.get(run["replaces_id"])}
-            ids_now[run["id"]] = self._put(connection, runs, run | links, is_news)
+            ids_now[run["id"]] = self._put(connection, runs, run["uid"], {**run, **links}, is_news)
 
-    def _put(self, connection: Connection, table: sa.Table, row: Row, is_news: bool) -> int:
+    def _put(
+        self,
+        connection: Connection,
+        table: sa.Table,
+        uid: str,
+        row: Mapping[str, object],
+        is_news: bool,
+    ) -> int:
         values = {key: value for key, value in row.items() if key != "id" and key in table.c}
-        if self._find(connection, table, row["uid"]) is None:
+        if self._find(connection, table, uid) is None:
             connection.execute(sa.insert(table).values(values))
         elif is_news:
             ours = {key: value for key, value in values.items() if key not in _OPERATORS}
-            self._update(connection, table, row["uid"], ours)
-        return self._id(connection, table, row["uid"])
+            self._update(connection, table, uid, ours)
+        return self._id(connection, table, uid)

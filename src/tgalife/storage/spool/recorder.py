@@ -3,17 +3,18 @@
 import errno
 import json
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 from tgalife.clock import utc_now
-from tgalife.storage.campaigns import Row
+from tgalife.storage.rows import CampaignRow, RunRow
 from tgalife.storage.spool.backlog import Backlog
 from tgalife.storage.spool.feed import Feed, check_marks
 from tgalife.storage.spool.shipper import Shipper
 from tgalife.storage.spool.writer import Writer
+from tgalife.storage.values import CampaignValues, NewEvent, RunValues, SpooledEvent
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +49,7 @@ class Recorder:
         elif not is_stored and any(not spool.is_kept for spool in self._backlog.spools):
             log.warning("readings wait in %s, and reach the store at the next start", self.folder)
 
-    def add_plan(self, campaign: Row, runs: Sequence[Row]) -> None:
+    def add_plan(self, campaign: CampaignRow, runs: Sequence[RunRow]) -> None:
         """First of all, and when runs are added: with it, any store can take what follows."""
         self._add("plan", campaign["uid"], {"campaign": campaign, "runs": runs, "at": utc_now()})
 
@@ -56,16 +57,17 @@ class Recorder:
         """Rows hold the table's columns after `run_id`."""
         self._add("samples", run_uid, rows)
 
-    def add_event(self, campaign_uid: str | None, run_uid: str | None, event: Row) -> None:
-        self._add("event", campaign_uid, event | {"run_uid": run_uid})
+    def add_event(self, campaign_uid: str | None, run_uid: str | None, event: NewEvent) -> None:
+        spooled: SpooledEvent = {**event, "run_uid": run_uid}
+        self._add("event", campaign_uid, spooled)
 
-    def add_job(self, campaign_uid: str, job: Row) -> None:
+    def add_job(self, campaign_uid: str, job: Mapping[str, object]) -> None:
         self._add("job", campaign_uid, job)
 
-    def update_run(self, uid: str, **values: object) -> None:
+    def update_run(self, uid: str, **values: Unpack[RunValues]) -> None:
         self._add("run", uid, values)
 
-    def update_campaign(self, uid: str, **values: object) -> None:
+    def update_campaign(self, uid: str, **values: Unpack[CampaignValues]) -> None:
         self._add("campaign", uid, values)
 
     def settle(self) -> None:

@@ -13,7 +13,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from tgalife.storage import queue
-from tgalife.storage.campaigns import Row, insert_campaign, insert_run
+from tgalife.storage.campaigns import insert_campaign, insert_run
+from tgalife.storage.contents import Definition
 from tgalife.storage.samples import insert_samples
 from tgalife.storage.spool.files import quoted
 from tgalife.storage.spool.shipper import UNSTORABLE
@@ -138,13 +139,23 @@ class _Replay:
         """The spool does not say what the sample was, so these runs can only be exported."""
         self._strays += 1
         name, label = self._stray_name, f"run {old_id}"
-        ended: Row = {"state": State.INTERRUPTED, "ended_at": self._written_at}
-        ended["reason"] = "its campaign is not in the restored store"
+        state, ended_at = State.INTERRUPTED, self._written_at
+        reason = "its campaign is not in the restored store"
         campaign_id = connection.scalar(sa.select(campaigns.c.id).where(campaigns.c.name == name))
         if campaign_id is None:
-            definition = {"material": {"name": "unknown"}, "analysis": {}}
-            campaign_id = insert_campaign(connection, [], name=name, definition=definition, **ended)
+            definition: Definition = {"material": {"name": "unknown"}, "analysis": {}}
+            campaign_id = insert_campaign(
+                connection,
+                [],
+                name=name,
+                definition=definition,
+                state=state,
+                ended_at=ended_at,
+                reason=reason,
+            )
         query = sa.select(runs.c.id).where(runs.c.campaign_id == campaign_id, runs.c.label == label)
         for row in fetch(connection, query):
             return int(row["id"])
-        return insert_run(connection, campaign_id, label=label, **ended)
+        return insert_run(
+            connection, campaign_id, label=label, state=state, ended_at=ended_at, reason=reason
+        )

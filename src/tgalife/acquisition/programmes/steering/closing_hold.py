@@ -9,7 +9,7 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from tgalife.acquisition.programmes.method import Range
-from tgalife.acquisition.programmes.steering.roles import Choice, Night
+from tgalife.acquisition.programmes.steering.roles import Choice, Night, Prediction
 from tgalife.acquisition.programmes.steps import LOADING_S, Hold, Ramp, RunPlan, duration_s
 from tgalife.analysis.advice import cold_hold
 from tgalife.analysis.runs import MeasuredRun, measure_run, rates_and_temperatures
@@ -19,8 +19,8 @@ from tgalife.errors import InputError
 from tgalife.kinetics.integral import R
 from tgalife.kinetics.life.lifetime import LifeLine, fit_life_line
 from tgalife.replicates import MIN_DISTINCT_RATES, group_rates
-from tgalife.storage.campaigns import Row
 from tgalife.storage.curves import run_curve
+from tgalife.storage.rows import CampaignRow, RunRow
 from tgalife.storage.samples import MEASURE, phase_durations_s
 from tgalife.storage.store import Store
 from tgalife.storage.tables import State
@@ -42,7 +42,7 @@ class HoldNavigator:
         self._lateness_s = 0.0  # the most by which heating and cooling have overrun
         self._loadings_s: dict[str, float] = {}
 
-    def choose(self, store: Store, campaign: Row, rows: list[Row]) -> Choice:
+    def choose(self, store: Store, campaign: CampaignRow, rows: list[RunRow]) -> Choice:
         if any(row["measured"] for row in _holds(rows)):
             return Choice("the closing hold has been run")
         for row in rows:
@@ -50,12 +50,12 @@ class HoldNavigator:
                 self._take_in(store, campaign, row)
         return self._next(campaign, rows, list(filter(None, self._seen.values())))
 
-    def _next(self, campaign: Row, rows: list[Row], runs: list[MeasuredRun]) -> Choice:
+    def _next(self, campaign: CampaignRow, rows: list[RunRow], runs: list[MeasuredRun]) -> Choice:
         if _holds(rows):  # the spare pans have had their turn already
             return Choice("the closing hold was spoiled")
         return self._hold(runs, math.inf, 1)
 
-    def _take_in(self, store: Store, campaign: Row, row: Row) -> None:
+    def _take_in(self, store: Store, campaign: CampaignRow, row: RunRow) -> None:
         plan, phases_s = RunPlan.from_dict(row["plan"]), phase_durations_s(store, row["id"])
         self._recorded_s[row["uid"]] = sum(phases_s.values())
         if row["state"] != State.COMPLETED and MEASURE in phases_s:  # it cooled off the record
@@ -116,7 +116,7 @@ class HoldNavigator:
             f"hold at {hold.at_c} °C, as cold as drift and noise allow; the ramps "
             f"predict {100 * hold.level:g} % loss in {hold.predicted_h.value:.3g} h"
         )
-        prediction = {
+        prediction: Prediction = {
             "temperature_c": hold.at_c,
             "level_percent": 100 * hold.level,
             "predicted_h": asdict(hold.predicted_h),
@@ -124,8 +124,8 @@ class HoldNavigator:
         return Choice(reason, plan, prediction)
 
 
-def _holds(rows: list[Row]) -> list[Row]:
-    return [row for row in rows if row["plan"]["is_closing_hold"]]
+def _holds(rows: list[RunRow]) -> list[RunRow]:
+    return [row for row in rows if RunPlan.from_dict(row["plan"]).is_closing_hold]
 
 
 def life_line_of(runs: list[MeasuredRun]) -> LifeLine | None:

@@ -18,7 +18,7 @@ from tgalife.clock import utc_now
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.kinetics.life import planner
 from tgalife.kinetics.life.lifetime import LifeLine
-from tgalife.storage.campaigns import Row
+from tgalife.storage.rows import CampaignRow, RunRow
 from tgalife.storage.samples import MEASURE
 from tgalife.storage.tables import OPEN_STATES, State
 
@@ -34,7 +34,7 @@ class RampNavigator(HoldNavigator):
         self._clock = night.clock
         self._began_s = self._chose_s = self._clock.monotonic()
 
-    def _next(self, campaign: Row, rows: list[Row], runs: list[MeasuredRun]) -> Choice:
+    def _next(self, campaign: CampaignRow, rows: list[RunRow], runs: list[MeasuredRun]) -> Choice:
         method = self._method
         left_s = 3600 * method.budget_h - self._spent_s(campaign, rows[-1])
         pans = method.pans_loaded(self._limits) - len(rows)
@@ -46,7 +46,7 @@ class RampNavigator(HoldNavigator):
         hold = self._hold(runs, left_s, pans)
         return hold if hold.plan else Choice(f"{ramp.reason}; {hold.reason}")
 
-    def _spent_s(self, campaign: Row, last_run: Row) -> float:
+    def _spent_s(self, campaign: CampaignRow, last_run: RunRow) -> float:
         """Time that passed while no run did, as after a crash, is spent too."""
         now_s = self._clock.monotonic()
         if last_run["state"] == State.COMPLETED and last_run["uid"] not in self._before_restart:
@@ -54,10 +54,11 @@ class RampNavigator(HoldNavigator):
             self._loadings_s.setdefault(last_run["uid"], loading_s)
         self._chose_s = now_s
         before_s = sum(LOADING_S + self._recorded_s[uid] for uid in self._before_restart)
-        wall_s: float = (utc_now() - campaign["started_at"]).total_seconds()
+        now = utc_now()
+        wall_s = (now - (campaign["started_at"] or now)).total_seconds()
         return max(before_s + now_s - self._began_s, wall_s)
 
-    def _scout_again(self, rows: list[Row], left_s: float, pans: int) -> Choice:
+    def _scout_again(self, rows: list[RunRow], left_s: float, pans: int) -> Choice:
         plan = self._method.scouting_run(self._limits, self._settings.level_percent)
         if any(row["state"] == State.COMPLETED for row in rows):
             return Choice(f"the scouting run did not reach the level by {self._method.to_c:g} °C")

@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
+from typing_extensions import TypedDict
+
 from tgalife.acquisition.programmes.steering.trace import Trace
 from tgalife.acquisition.programmes.steps import Hold, Ramp, RunPlan
 from tgalife.clock import Clock
 from tgalife.config.campaign import Analysis
 from tgalife.config.instruments import Limits
 from tgalife.kinetics.estimates import Estimate
-from tgalife.storage.campaigns import Row
+from tgalife.storage.rows import CampaignRow, RunRow
 from tgalife.storage.store import Store
 
 
@@ -21,7 +23,15 @@ class Night:
     analysis: Analysis
     limits: Limits
     clock: Clock
-    runs: list[Row]  # some have ended, if this is a restart
+    runs: list[RunRow]  # some have ended, if this is a restart
+
+
+class Prediction(TypedDict):
+    """What a hold is to test. It is stored before the hold starts."""
+
+    temperature_c: float
+    level_percent: float
+    predicted_h: dict[str, float | None]
 
 
 @dataclass(frozen=True)
@@ -30,11 +40,11 @@ class Choice:
 
     reason: str
     plan: RunPlan | None = None
-    prediction: Row | None = None
+    prediction: Prediction | None = None
 
 
 class Navigator(Protocol):
-    def choose(self, store: Store, campaign: Row, rows: list[Row]) -> Choice:
+    def choose(self, store: Store, campaign: CampaignRow, rows: list[RunRow]) -> Choice:
         """Asked whenever no run is open; and again, if the store fails meanwhile."""
 
 
