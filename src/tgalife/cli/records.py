@@ -18,8 +18,8 @@ CampaignName = Annotated[
 
 
 def _read(
-    lab: Path, campaign: str | None, query: "Callable[[Store, int | None], list[dict[str, Any]]]"
-) -> list[dict[str, Any]]:
+    lab: Path, campaign: str | None, query: "Callable[[Store, int | None], list[Any]]"
+) -> list[Any]:
     from tgalife.cli.stores import store_if_any
     from tgalife.config.lab import load_lab
     from tgalife.storage.campaigns import get_campaign

@@ -27,7 +27,7 @@ def rte(
     from tgalife.config.rte import load_rte
     from tgalife.service.stored import latest_result
 
-    def result_of(material: "Aged") -> dict[str, Any]:
+    def result_of(material: "Aged") -> Any:
         with existing_store(lab) as (_, store):
             return latest_result(store, material.campaign or "")
 

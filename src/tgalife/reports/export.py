@@ -41,7 +41,7 @@ def export(store: Store, campaign: Row, target: Path, form: str, originals: bool
 def _tables(store: Store, campaign: Row) -> Iterator[tuple[str, Table]]:
     listed = list_runs(store, campaign["id"])
     yield "results", _results_table(list_results(store, campaign_id=campaign["id"]))
-    yield "runs", [_RUN_COLUMNS, *([run[key] for key in _RUN_COLUMNS] for run in listed)]
+    yield "runs", [_RUN_COLUMNS, *([dict(run)[key] for key in _RUN_COLUMNS] for run in listed)]
     for run, entry in zip(runs_of(store, campaign["id"]), listed, strict=True):
         if entry["samples"]:
             name = re.sub(r"[^\w.]+", "-", f"run {run['id']} {run['label']}")[:27].strip("-.")
@@ -160,4 +160,4 @@ def _write_originals(store: Store, campaign: Row, folder: Path) -> None:
             file = original(store, run["file_id"])
             name = re.sub(r"[^\w. -]+", "-", PurePosixPath(file["name"]).name)
             folder.mkdir(exist_ok=True)
-            (folder / f"run-{run['id']}-{name}").write_bytes(file["content"])
+            (folder / f"run-{run['id']}-{name}").write_bytes(file["content"] or b"")

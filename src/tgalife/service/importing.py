@@ -9,8 +9,10 @@ from tgalife.config.campaign import Analysis, Material
 from tgalife.config.loading import validate
 from tgalife.storage import files, queue
 from tgalife.storage.campaigns import Row, find_imported, insert_campaign
+from tgalife.storage.contents import Definition
 from tgalife.storage.store import Store
 from tgalife.storage.tables import State
+from tgalife.storage.values import NewRun
 
 
 def import_files(store: Store, exports: Sequence[Export], name: str | None) -> list[Row]:
@@ -39,7 +41,7 @@ def _import(store: Store, export: Export, campaign_id: int | None, name: str) ->
             outcome, campaign_id = "supersedes", earlier.run["campaign_id"]
             run_id = take_in(connection, export, like(earlier.run), earlier)
         else:
-            definition = {
+            definition: Definition = {
                 "material": {"name": name},
                 "analysis": Analysis().model_dump(mode="json"),
             }
@@ -51,7 +53,7 @@ def _import(store: Store, export: Export, campaign_id: int | None, name: str) ->
                 state=State.COMPLETED,
                 ended_at=utc_now(),
             )
-            run = {"campaign_id": campaign_id, "label": export.sample_name}
+            run: NewRun = {"campaign_id": campaign_id, "label": export.sample_name}
             outcome, run_id = "stored", take_in(connection, export, run, None)
         if outcome != "known":
             message = f"{export.name} imported as run {run_id}"
