@@ -24,6 +24,11 @@ from tgalife.web.guard import Guard
 log = logging.getLogger(__name__)
 
 _STATIC = Path(__file__).with_name("static")
+# Not by `model`, which would take the media type of a route that sends a file.
+_ANY_ERROR = {
+    "description": "An error",
+    "content": {"application/json": {"schema": {"$ref": "#/components/schemas/Problem"}}},
+}
 
 
 def create_app(lab: Lab, web: Web) -> FastAPI:
@@ -42,6 +47,7 @@ def create_app(lab: Lab, web: Web) -> FastAPI:
         docs_url=None,  # both load their scripts from the internet
         redoc_url=None,
         lifespan=lifespan,
+        responses={"default": _ANY_ERROR},
     )
     app.state.context = context
     for module in (instruments, campaigns, analyses, results, monitoring):

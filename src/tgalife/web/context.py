@@ -11,11 +11,14 @@ from fastapi.responses import JSONResponse
 
 from tgalife.config.lab import Lab
 from tgalife.errors import InputError, TgalifeError
+from tgalife.service.documents import LabStatus
 from tgalife.service.status import status_despite_store
 from tgalife.storage.campaigns import Row, get_campaign
 from tgalife.storage.envelope import Envelope
 from tgalife.storage.jobs import list_results
+from tgalife.storage.rows import CampaignRow
 from tgalife.storage.store import Store, StoreUnavailable
+from tgalife.web.answers import Problem
 
 MAX_ID = 999_999_999
 BY = "an operator over HTTP"
@@ -40,7 +43,7 @@ class Context:
             raise StoreUnavailable(str(error)) from error
         return self._store
 
-    def status(self) -> tuple[Row, TgalifeError | None]:
+    def status(self) -> tuple[LabStatus, TgalifeError | None]:
         """It answers although the store does not, and then with that error."""
         return status_despite_store(self.lab, lambda: self.store)
 
@@ -48,7 +51,7 @@ class Context:
         if self._store:
             self._store.close()
 
-    def campaign(self, which: int | str) -> Row:
+    def campaign(self, which: int | str) -> CampaignRow:
         try:
             return get_campaign(self.store, which)
         except InputError as error:
@@ -79,4 +82,4 @@ class Json(JSONResponse):
 
 
 def problem(status_code: int, sentence: str) -> Json:
-    return Json({"detail": sentence}, status_code)
+    return Json(Problem(detail=sentence), status_code)

@@ -5,16 +5,23 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Body, HTTPException
 
 from tgalife.service import requests
+from tgalife.service.documents import LabStatus
 from tgalife.service.status import NO_OWNER, status
 from tgalife.storage.campaigns import list_runs
 from tgalife.storage.overview import about_run
+from tgalife.storage.rows import ListedRun
 from tgalife.text import redact
+from tgalife.web.answers import Confirmed, Problem, RunCurve, StatusWithoutStore
 from tgalife.web.context import BY, Here, Id, Json
 
 router = APIRouter(prefix="/api", tags=["instruments"])
 
 
-@router.get("/status")
+@router.get(
+    "/status",
+    response_model=LabStatus,
+    responses={503: {"model": StatusWithoutStore, "description": "The store is away"}},
+)
 def get_status(here: Here) -> Json:
     """Instruments, queue and recent problems, as `tgalife status --json` prints them.
 
@@ -25,17 +32,18 @@ def get_status(here: Here) -> Json:
         alarms = [
             f"ALARM on {r['name']}: {r['alarm']}. " for r in document["instruments"] if r["alarm"]
         ]
-        return Json({"detail": "".join(alarms) + redact(str(error)), **document}, 503)
+        known: StatusWithoutStore = {"detail": "".join(alarms) + redact(str(error)), **document}
+        return Json(known, 503)
     return Json(document)
 
 
-@router.get("/runs")
+@router.get("/runs", response_model=list[ListedRun])
 def get_runs(here: Here, campaign: str | None = None) -> Json:
     """As `tgalife runs --json`. A campaign is given by name or number."""
     return Json(list_runs(here.store, here.campaign(campaign)["id"] if campaign else None))
 
 
-@router.get("/runs/{run_id}/curve")
+@router.get("/runs/{run_id}/curve", response_model=RunCurve)
 def get_curve(here: Here, run_id: Id) -> Json:
     """Lists `time_s`, `temperature_c` and `mass_mg`, of at most 3002 readings that keep the spikes.
 
@@ -43,11 +51,19 @@ def get_curve(here: Here, run_id: Id) -> Json:
     """
     if (about := about_run(here.store, run_id)) is None:
         raise HTTPException(404, f"there is no run {run_id}; /api/runs lists them.")
-    envelope = here.envelope(run_id, about.pop("uid"))
-    return Json(about | envelope.refresh(here.store))
+    curve: RunCurve = {
+        "simulated": about.simulated,
+        "mass_is_relative": about.mass_is_relative,
+        **here.envelope(run_id, about.uid).refresh(here.store),
+    }
+    return Json(curve)
 
 
-@router.post("/instruments/{name:path}/confirm")
+@router.post(
+    "/instruments/{name:path}/confirm",
+    response_model=Confirmed,
+    responses={409: {"model": Problem, "description": "That cannot be confirmed now"}},
+)
 def confirm(
     here: Here,
     name: str,
@@ -68,4 +84,4 @@ def confirm(
             f"no service has {name}, so it may still be hot. Run `tgalife confirm` on its "
             "computer, which switches the heater off first.",
         )
-    return Json({"message": requests.confirm(here.store, here.lab, name, what == "tare", BY)})
+    return Json(Confirmed(message=requests.confirm(here.store, here.lab, name, what == "tare", BY)))

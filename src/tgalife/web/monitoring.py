@@ -1,6 +1,7 @@
 """Routes for watchdogs: health by heartbeats, and Prometheus metrics."""
 
 from contextlib import suppress
+from typing import Literal
 
 from fastapi import APIRouter, Response
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
@@ -8,11 +9,13 @@ from prometheus_client import CollectorRegistry, Gauge, generate_latest
 from tgalife.service.status import NO_OWNER, health_problems
 from tgalife.storage.overview import count_open_jobs
 from tgalife.storage.store import StoreUnavailable
+from tgalife.web.answers import Health
 from tgalife.web.context import Here, Json
 
 router = APIRouter(tags=["monitoring"])
 
-_READINGS = {
+_Reading = Literal["heartbeat_age_s", "temperature_c", "mass_mg", "time_left_s"]
+_READINGS: dict[_Reading, tuple[str, str]] = {
     "heartbeat_age_s": ("heartbeat_age_seconds", "Since its owner last gave a sign"),
     "temperature_c": ("temperature_celsius", "The sample's temperature"),
     "mass_mg": ("mass_milligrams", "The sample's mass"),
@@ -20,11 +23,15 @@ _READINGS = {
 }
 
 
-@router.get("/api/health", responses={503: {"description": "`problems` says what is wrong"}})
+@router.get(
+    "/api/health",
+    response_model=Health,
+    responses={503: {"model": Health, "description": "`problems` says what is wrong"}},
+)
 def get_health(here: Here) -> Json:
     """200 while every instrument of this lab file has a fresh heartbeat, no alarm and no stall."""
     problems = health_problems(here.lab, here.status()[0])
-    return Json({"healthy": not problems, "problems": problems}, 503 if problems else 200)
+    return Json(Health(healthy=not problems, problems=problems), 503 if problems else 200)
 
 
 @router.get("/metrics", response_class=Response)
@@ -54,6 +61,6 @@ def get_metrics(here: Here) -> Response:
         alarm.labels(row["name"]).set(bool(row["alarm"]))
         state.labels(row["name"], row["state"]).set(1)
         for key, reading in readings.items():
-            if row[key] is not None and (fresh or key == "heartbeat_age_s"):
-                reading.labels(row["name"]).set(row[key])
+            if (value := row[key]) is not None and (fresh or key == "heartbeat_age_s"):
+                reading.labels(row["name"]).set(value)
     return Response(generate_latest(registry), media_type="text/plain; version=0.0.4")
