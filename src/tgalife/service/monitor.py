@@ -206,9 +206,8 @@ class Monitor:
         due = {row["instrument"] for row in campaigns if _is_due(row, now)}
         with self._store.read() as connection:
             late = queue.open_campaigns(connection, due)
-        for name in {
-            row["instrument"] for row in late if row["instrument"] and is_missed(row, now)
-        }:
+        missed = {row["instrument"] for row in late if is_missed(row, now)}
+        for name in filter(None, missed):
             # A store that was restored has yet to learn that the campaign did start.
             if name in nobodys or (name in controls and controls[name].recorder.is_on_track()):
                 record_missed_starts(self._store, [name], now)

@@ -33,7 +33,7 @@ def plan_runs(campaign: Campaign, limits: Limits) -> list[RunPlan]:
 
 
 def pans_needed(campaign: Campaign, limits: Limits) -> int:
-    """A kind need not check its own, though that reports it with the file's other problems."""
+    """Refuses more than the tray has. A kind may say so sooner, with the file's other problems."""
     count = campaign.method.pans_needed(limits, len(plan_runs(campaign, limits)))
     first_pan = campaign.method.first_pan or 1
     if limits.pans and first_pan - 1 + count > limits.pans:
