@@ -3,7 +3,7 @@
 import itertools
 import shutil
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,8 +12,9 @@ from tgalife.cli.serve import Port, serve_lab
 from tgalife.errors import InputError, TgalifeError
 
 if TYPE_CHECKING:
-    from tgalife.config.campaign import Campaign
+    from tgalife.acquisition.campaign_file import Campaign
     from tgalife.config.lab import Lab
+    from tgalife.storage.rows import CampaignRow
 
 CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file.")]
 STARTER_FILES = ("lab.toml", "campaign.toml")
@@ -39,9 +40,9 @@ def run(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = Fa
 
 
 def _read_campaign(path: Path, lab: "Lab") -> tuple["Campaign", str]:
-    from tgalife.acquisition.programmes.planning import plan_runs
+    from tgalife.acquisition.campaign_file import parse_campaign
+    from tgalife.acquisition.programmes.planning import pans_needed
     from tgalife.clock import utc_now
-    from tgalife.config.campaign import parse_campaign
     from tgalife.config.loading import read_text
     from tgalife.service.queue import first_start
 
@@ -49,7 +50,7 @@ def _read_campaign(path: Path, lab: "Lab") -> tuple["Campaign", str]:
     plan = parse_campaign(text, path, lab)
     limits = lab.driven(plan.instrument)
     first_start(plan, utc_now())
-    plan_runs(plan, limits)
+    pans_needed(plan, limits)  # refuses what cannot be planned
     if plan.repeat:
         raise InputError(f"{path} repeats, which takes the service; use `tgalife submit`.")
     return plan, text
@@ -57,7 +58,7 @@ def _read_campaign(path: Path, lab: "Lab") -> tuple["Campaign", str]:
 
 def _carry_out(
     plan: "Campaign", text: str, lab: "Lab", lab_file: Path, lab_text: str
-) -> tuple[dict[str, Any], str]:
+) -> tuple["CampaignRow", str]:
     """The campaign as stored, and the store's name."""
     from tgalife.cli.progress import attend
     from tgalife.service.awake import keep_awake
@@ -80,7 +81,7 @@ def _carry_out(
                 unsafe.clear()
 
 
-def _show_outcome(row: dict[str, Any], lab: "Lab", as_json: bool) -> None:
+def _show_outcome(row: "CampaignRow", lab: "Lab", as_json: bool) -> None:
     from tgalife.cli.show_result import show_result
     from tgalife.reports.files import report_name
     from tgalife.service.worker import result_of
@@ -141,7 +142,7 @@ def demo(
 
 def _serve_demo(folder: Path, port: int | None) -> None:
     """Slowed down, so that there is something to watch."""
-    from tgalife.config.campaign import parse_campaign
+    from tgalife.acquisition.campaign_file import parse_campaign
     from tgalife.config.lab import load_lab
     from tgalife.config.loading import read_text
     from tgalife.service.queue import submit

@@ -6,29 +6,29 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 
-from tgalife.acquisition.programmes.factor_jump import Helm
+from tgalife.acquisition.campaign_file import Campaign
+from tgalife.acquisition.programmes.steering.roles import Watchers
+from tgalife.acquisition.programmes.steering.trace import Trace
 from tgalife.acquisition.programmes.steps import (
     Cool,
-    FactorJump,
     Hold,
     Purge,
     Ramp,
     RunPlan,
     Setpoint,
+    Steered,
     Step,
     duration_s,
     limit_problems,
 )
-from tgalife.acquisition.programmes.trace import Trace
 from tgalife.acquisition.running.loading import Loader
 from tgalife.acquisition.running.sampling import Sampler
 from tgalife.acquisition.running.session import Session
 from tgalife.acquisition.safety.checks import Trip
 from tgalife.clock import utc_now
-from tgalife.config.campaign import Campaign
 from tgalife.errors import TgalifeError
 from tgalife.kinetics.estimates import Estimate
-from tgalife.storage.campaigns import Row
+from tgalife.storage.rows import RunRow
 from tgalife.storage.samples import MEASURE
 from tgalife.storage.tables import State
 
@@ -42,7 +42,7 @@ class Run:
         self,
         session: Session,
         campaign: Campaign,
-        row: Row,
+        row: RunRow,
         time_left_s: Callable[[Sequence[Step], float], float],
         loader: Loader,
     ) -> None:
@@ -51,8 +51,8 @@ class Run:
         self._instrument = session.station.instrument
         self._control = session.control
         self._campaign = campaign
-        self._uid: str = row["uid"]
-        self._pan: int | None = row["pan"]
+        self._uid = row["uid"]
+        self._pan = row["pan"]
         self.plan = RunPlan.from_dict(row["plan"])
         self._loader = loader
         self.started = self.measured = False
@@ -82,7 +82,7 @@ class Run:
                 self._control.recorder.update_run(self._uid, measured=self.measured)
             elif self._lost_enough():
                 continue
-            if isinstance(step, FactorJump):
+            if isinstance(step, Steered):
                 reason = self._steer(step, self.plan.steps[index + 1 :])
             else:
                 self._step(step, self.plan.steps[index + 1 :])
@@ -109,7 +109,10 @@ class Run:
             state=State.RUNNING,
             started_at=utc_now(),
             identity=session.identity,
-            info=config.model_dump(include={"temperature_uncertainty_k", "drift_ug_per_h"}),
+            info={
+                "temperature_uncertainty_k": config.temperature_uncertainty_k,
+                "drift_ug_per_h": config.drift_ug_per_h,
+            },
             simulated="simulated" in session.identity.lower(),
         )
         self._secure_start()
@@ -139,7 +142,7 @@ class Run:
         self._control.live.loss_percent = loss_percent
         return loss_percent >= (self.plan.stop_at_loss_percent or math.inf)
 
-    def _steer(self, step: FactorJump, later: Sequence[Step]) -> str:
+    def _steer(self, step: Steered, later: Sequence[Step]) -> str:
         sampler, control = self._sampler, self._control
         sampler.trace = Trace(
             sampler.time_s, self._campaign.method.sample_interval_s, sampler.mass_mg()
@@ -149,7 +152,8 @@ class Run:
         def publish(estimate: Estimate) -> None:
             control.live.energy_kj_per_mol = asdict(estimate)
 
-        helm = Helm(step, sampler.trace, partial(control.event, "decision"), publish)
+        watchers = Watchers(sampler.trace, partial(control.event, "decision"), publish)
+        helm = self._campaign.method.helm(step, watchers)
         for leg in helm.legs():
             self._refuse_beyond_limits(leg.step)
             rest_s = end_s - sampler.time_s - duration_s([leg.step], sampler.furnace_c())

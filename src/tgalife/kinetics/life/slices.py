@@ -122,8 +122,10 @@ def _usual_k(slices: Slices) -> Floats:
     middles = (edges[:-1] + edges[1:]) / 2
     starts = np.clip(middles - _NEIGHBOURHOOD / 2, 0, max(edges[-1] - _NEIGHBOURHOOD, 0))[:, None]
     overlaps = np.minimum(edges[1:], starts + _NEIGHBOURHOOD) - np.maximum(edges[:-1], starts)
+    # A slice that is wide for want of an E in its parts has no more say for that.
+    overlaps = np.clip(overlaps, 0, max(_WIDTH, float(np.median(np.diff(edges)))))
     order = np.argsort(energy_k)
-    weights = np.cumsum((np.maximum(overlaps, 0) * np.isfinite(energy_k))[:, order], axis=1)
+    weights = np.cumsum((overlaps * np.isfinite(energy_k))[:, order], axis=1)
     return np.asarray(energy_k[order][np.argmax(weights >= weights[:, -1:] / 2, axis=1)])
 
 
@@ -135,24 +137,22 @@ def _pooled(
     Just after a window's start, and in the lull between two steps, all runs pass a slice at much
     the same temperature. Its E is then far too high, and would rule every colder service.
     """
-    highest_k = WILD * _usual_k(slices)
+    usual_k = _usual_k(slices)
     cuts = np.arange(slices.edges.size)  # the edges between pools
-    fit = slices.fit
-    while cuts.size > 2 and (is_wild := ~(fit.energy_k <= highest_k[cuts[1:] - 1])).any():
-        # Each joins the next, and the last the one before.
-        cuts = np.delete(cuts, np.minimum(np.flatnonzero(is_wild) + 1, cuts.size - 2))
-        fit = fit_doses(_exposure(windows, times_s[:, cuts]))
-    if cuts.size == slices.edges.size or not np.isfinite(fit.energy_k).all():
+    fit, of_pools = slices.fit, exposed
+    while (is_wild := ~(fit.energy_k <= WILD * usual_k[cuts[1:] - 1]))[:-1].any():
+        cuts = np.delete(cuts, np.flatnonzero(is_wild[:-1]) + 1)  # each joins the next
+        of_pools = _exposure(windows, times_s[:, cuts])
+        fit = fit_doses(of_pools)
+    if is_wild[-1]:  # there is no next
+        energy_k = np.append(fit.energy_k[:-1], usual_k[-1])
+        fit = DoseFit(energy_k, *of_pools.log_dose(energy_k))
+    if fit is slices.fit or not np.isfinite(fit.log_dose).all():
         return slices
     pools = tuple(
-        Pool(
-            float(slices.edges[first]),
-            float(slices.edges[stop]),
-            float(slices.fit.energy_k[first:stop].max()),
-            float(energy_k),
-        )
+        Pool(float(slices.edges[first]), float(slices.edges[stop]), wildest_k, float(energy_k))
         for first, stop, energy_k in zip(cuts[:-1], cuts[1:], fit.energy_k, strict=True)
-        if stop - first > 1
+        if (wildest_k := float(slices.fit.energy_k[first:stop].max())) > energy_k
     )
     return Slices(slices.edges, _shared_out(fit, cuts, exposed), pools)
 
