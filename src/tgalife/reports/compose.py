@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from tgalife.curve import Curve
-from tgalife.reports import ageing_report, fit_report, lifetime_report, rating_report
 from tgalife.reports.layout import Document, Report
+from tgalife.reports.sections import ageing, fit, lifetime, rating
 
 _KINDS = {
-    "lifetime": ("Thermal endurance", lifetime_report.sections),
-    "rte": ("Relative thermal endurance", rating_report.sections),
-    "ageing": ("Oven ageing", ageing_report.sections),
-    "fit": ("Kinetic model", fit_report.sections),
+    "lifetime": ("Thermal endurance", lifetime.sections),
+    "rte": ("Relative thermal endurance", rating.sections),
+    "ageing": ("Oven ageing", ageing.sections),
+    "fit": ("Kinetic model", fit.sections),
 }
 
 

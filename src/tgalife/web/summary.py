@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tgalife.reports import wording
-from tgalife.reports.endurance import Arrhenius
+from tgalife.reports.charts.endurance import Arrhenius
 from tgalife.rounding import duration
 from tgalife.storage.campaigns import Row
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from tgalife.curve import Curve
 from tgalife.reports import wording
+from tgalife.reports.charts.runs import TEMPERATURE, spaced
 from tgalife.reports.layout import Chart, Document, Section, Series, Table
 from tgalife.reports.record import record
-from tgalife.reports.run_charts import TEMPERATURE, spaced
 from tgalife.rounding import significant, value_and_interval
 
 

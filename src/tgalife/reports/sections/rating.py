@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from tgalife.curve import Curve
 from tgalife.kinetics.standards.iec import INDEX_LIFE_H
 from tgalife.reports import wording
-from tgalife.reports.endurance import Arrhenius, endurance_chart
+from tgalife.reports.charts.endurance import Arrhenius, endurance_chart
 from tgalife.reports.layout import Chart, Document, Section, Series, Table
 from tgalife.reports.record import record
 from tgalife.reports.wording import items, quantity, stated

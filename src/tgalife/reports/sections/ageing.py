@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from tgalife.curve import Curve
 from tgalife.reports import wording
-from tgalife.reports.endurance import RECIPROCAL, endurance_chart, lives_series
+from tgalife.reports.charts.endurance import RECIPROCAL, endurance_chart, lives_series
 from tgalife.reports.layout import Chart, Document, Section, Series, Table
 from tgalife.reports.record import record
 from tgalife.reports.wording import quantity, stated

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from tgalife.curve import ZERO_CELSIUS_K, Curve
-from tgalife.reports import rating_report, wording
-from tgalife.reports.endurance import tga_endurance
-from tgalife.reports.kinetic_charts import kinetic_charts
+from tgalife.reports import wording
+from tgalife.reports.charts.endurance import tga_endurance
+from tgalife.reports.charts.kinetics import kinetic_charts
+from tgalife.reports.charts.runs import by_index, run_charts
 from tgalife.reports.layout import Document, Section, Table
 from tgalife.reports.record import record
-from tgalife.reports.run_charts import by_index, run_charts
+from tgalife.reports.sections import rating as rating_report
 from tgalife.reports.wording import items, quantity, stated
 from tgalife.rounding import duration, significant
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from tgalife.kinetics.standards.iec import NORMAL_95
+from tgalife.reports.charts.runs import rate_labels
 from tgalife.reports.layout import Chart, Document, Series
-from tgalife.reports.run_charts import rate_labels
 from tgalife.reports.wording import PROFILE_METHODS
 
 _ENERGY = "E, kJ/mol"
