@@ -1,11 +1,8 @@
 """Numbers for people: as many digits as the interval supports, in units that can be pictured."""
 
 import math
-from collections.abc import Mapping
 
 HOURS_PER_YEAR = 8766.0  # 365.25 days
-
-EstimateDocument = Mapping[str, float | None]
 
 _UNITS = ((2 * HOURS_PER_YEAR, HOURS_PER_YEAR, "years"), (1000, 24, "days"), (1, 1, "h"))
 _SHORT_UNITS = ((1 / 60, 1 / 60, "min"), (0, 1 / 3600, "s"))
@@ -26,26 +23,9 @@ def duration(hours: float | None, digits: int = 3) -> str:
     return f"{significant(hours / size, digits)} {unit}"
 
 
-def life_digits(life_h: EstimateDocument) -> int:
-    low, high = life_h["low"], life_h["high"]
-    return 3 if low and high and high < 1.2 * low else 2
-
-
-def value_and_interval(estimate: EstimateDocument) -> tuple[str, str]:
-    low, high = estimate["low"], estimate["high"]
-    half = math.inf if low is None or high is None else (high - low) / 2
-    decimals = 0 if half >= 3 else 1 if half >= 0.1 else 2
-
-    def text(value: float | None) -> str:
-        return "unbounded" if value is None else f"{value:.{decimals}f}"
-
-    interval = "unbounded" if low is None and high is None else f"{text(low)} to {text(high)}"
-    return text(estimate["value"]), interval
-
-
-def plus_minus(estimate: EstimateDocument | None) -> str:
-    """For an estimate whose interval is symmetric."""
-    if not estimate or (value := estimate["value"]) is None or (high := estimate["high"]) is None:
+def plus_minus(value: float | None, high: float | None) -> str:
+    """For a value whose interval is symmetric, and ends at `high`."""
+    if value is None or high is None:
         return "-"
     decimals = 0 if high - value >= 3 else 1
     return f"{value:.{decimals}f} ± {high - value:.{decimals}f}"

@@ -83,3 +83,12 @@ def test_a_campaign_logs_its_rating_unasked_and_lends_its_energy(cli, rte, tmp_p
         "utf-8"
     )
     assert "RTE_A" in cli("results").out
+
+    def crossings():
+        candidate = {"campaign": "night", "energy_kj_per_mol": None, "energy_sd_kj_per_mol": None}
+        findings = rte(candidate=candidate)["findings"]
+        return [f["message"] for f in findings if f["code"] == "crosses_transition"]
+
+    assert not crossings()
+    assert cli("reanalyze", "night", "--melting-point", 327).code == 0
+    assert "melting point, 327 °C" in crossings()[0]

@@ -1,11 +1,16 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
 from tests.synthetic import TYPICAL, campaign, changed
 from tgalife.analysis.api import analyze
-from tgalife.cli.show_result import show_result
+from tgalife.cli.answer import answer
 from tgalife.curve import CurveInfo
-from tgalife.rounding import duration, value_and_interval
+from tgalife.kinetics.estimates import Estimate
+from tgalife.reports.estimates import quantity
+from tgalife.rounding import duration
 
 
 @pytest.fixture
@@ -55,9 +60,23 @@ def test_the_screen_leads_with_the_answer(cli, files):
     assert "no product lifetime" in " ".join(screen.split())
 
 
+def test_the_screen_draws_no_chart_and_has_nothing_to_sign(cli, files):
+    script = (
+        "import atexit, sys; from tgalife.cli.app import main; "
+        "atexit.register(lambda: print(*sys.modules, file=sys.stderr)); main()"
+    )
+    command = [sys.executable, "-c", script, "analyze", *files]
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=True)
+    assert "tgalife.reports.outline" in done.stderr
+    assert "matplotlib" not in done.stderr
+    assert "tgalife.reports.charts" not in done.stderr
+    assert "Verdict" in done.stdout
+    assert not any(words in done.stdout for words in ("Items for", "signature", "Figures"))
+
+
 def test_simulated_readings_are_called_so(capsys):
     curves = [changed(curve, info=CurveInfo(simulated=True)) for curve in campaign()]
-    show_result(analyze(curves).to_dict())
+    answer(analyze(curves))
     assert "simulated" in capsys.readouterr().out.splitlines()[0]
 
 
@@ -79,11 +98,9 @@ def test_a_file_given_twice_is_refused(cli, files):
 
 
 def test_rounding_follows_the_interval():
-    assert value_and_interval({"value": 387.93, "low": 222.7, "high": 553.1}) == (
-        "388",
-        "223 to 553",
-    )
-    assert value_and_interval({"value": 346.21, "low": 345.1, "high": 347.3})[0] == "346.2"
+    assert quantity(Estimate(387.93, 50, 222.7, 553.1)) == ("388", "223 to 553")
+    assert quantity(Estimate(346.21, 0.5, 345.1, 347.3), "K") == ("346.2 K", "345.1 to 347.3 K")
+    assert quantity(Estimate(346.21, 90, 100.2, None), "K") == ("346 K", "100 to unbounded")
     assert [duration(hours, 2) for hours in (0.5, 492, 2400, 60000, 1e15)] == [
         *("30 min", "490 h", "100 days", "6.8 years", "1.1e11 years")
     ]

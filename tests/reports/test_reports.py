@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 
-from tgalife.analysis.api import analyze
+from tgalife import analyze, fit, predict
 from tgalife.analysis.rte import assess
+from tgalife.cli.answer import answer
 from tgalife.config.rte import Aged, Details, Reference
 from tgalife.curve import Curve, CurveInfo
 from tgalife.reports import files, render
@@ -37,7 +38,7 @@ def ramp(rate, readings=1500):
 @pytest.fixture(scope="module")
 def ptfe():
     curves = [ramp(rate) for rate in (1, 2, 5, 10)]
-    return analyze(curves, service_temperatures_c=[400]).to_dict(), curves
+    return analyze(curves, service_temperatures_c=[400]), curves
 
 
 @pytest.fixture
@@ -109,7 +110,7 @@ def test_holds_and_ramps_are_drawn_on_the_line(ptfe):
         ([hold(kelvin) for kelvin in (740.0, 755.0, 770.0)], ["holds"]),
         (ramps_and_hold, ["ramps, as holds", "test holds, scaled"]),
     ):
-        drawn = {s.label: s for s in compose(analyze(curves).to_dict(), curves).charts[-1].series}
+        drawn = {s.label: s for s in compose(analyze(curves), curves).charts[-1].series}
         for series in map(drawn.get, labels):
             true_h = -np.log(0.95) / speed_per_s(np.array(series.x) + 273.15) / 3600
             assert series.y == pytest.approx(true_h, rel=0.01)
@@ -120,15 +121,55 @@ def test_long_runs_are_thinned(ptfe):
     assert max(len(series.x) for chart in charts for series in chart.series) <= 1000
 
 
-def test_masses_stay_with_their_runs_when_one_was_left_out(ptfe):
-    document, curves = ptfe
+@pytest.mark.parametrize("given", [lambda every: every, lambda every: every[:1] + every[2:]])
+def test_masses_stay_with_their_runs_when_one_was_left_out(ptfe, given):
+    result, curves = ptfe
     weighed = [
         Curve(c.time_s, c.temperature_k, c.mass_mg, c.source, replace(c.info, sample_mass_mg=n))
         for n, c in enumerate(curves, 1)
     ]
-    report = compose(document | {"runs": document["runs"][1:]}, weighed[1:])
+    report = compose(replace(result, runs=result.runs[:1] + result.runs[2:]), given(weighed))
     rows = next(section for section in report.sections if section.title == "Runs").blocks[0].rows
-    assert [row[2] for row in rows] == ["2.000 mg", "3.000 mg", "4.000 mg"]
+    assert [row[1] for row in rows] == ["1.000 mg", "3.000 mg", "4.000 mg"]
+
+
+@pytest.fixture(scope="module")
+def forecast(ptfe):
+    """The hold loses mass five times as fast as the ramps would have it."""
+    time_s = np.linspace(0, 3e4, 500)
+    speed_per_s = 5 * 2.118e19 * np.exp(-346_210 / 8.314462618 / 740)
+    hold = Curve(time_s, np.full(500, 740.0), 10 * np.exp(-speed_per_s * time_s), "hold.csv")
+    asked = {"temperatures_c": [400], "cycle": [(8, 420), (16, 25)], "levels_percent": [5, 20]}
+    return predict(ptfe[1], holds=[hold], times_h=[100], from_c=390, **asked), [*ptfe[1], hold]
+
+
+def test_a_prediction_has_a_report(forecast):
+    text = pages(render(*forecast, "pdf"))
+    assert re.search(r"5 % loss at 400 °C 49\d h", text[0])
+    assert all(words in text[0] for words in ("Unreliable", "starts at 390 °C", "SIMULATED"))
+    assert all(words in "".join(text) for words in ("hold_disagrees", "from_c 390", f"{5:064d}"))
+    steady, _, hold = ({s.label: s for s in chart.series} for chart in compose(*forecast).charts)
+    line = steady["prediction"]
+    assert np.interp(5, line.y, line.x) == pytest.approx(492, rel=0.02)
+    assert steady["95 % band"].x[-1] > line.x[-1]
+    assert np.divide(hold["predicted"].x, hold["measured"].x) == pytest.approx(5, rel=0.03)
+
+
+def test_the_screen_and_the_report_agree_in_every_number(ptfe, forecast, rating, capsys):
+    def numbers(text):
+        return set(re.findall(r"\d[\d,.]*\d", text))
+
+    fitted = fit(ptfe[1], models=["first-order"], service_temperatures_c=[400], to_c=620)
+    for result in (ptfe[0], forecast[0], fitted, rating):
+        answer(result)
+        screen = capsys.readouterr().out
+        assert f"Verdict: {result.verdict}" in screen
+        report = compose(result)
+        tables = [getattr(b, "table", b) for section in report.sections for b in section.blocks]
+        printed = [block for block in tables if not isinstance(block, Chart)]
+        titles = [section.title for section in report.sections]
+        assert len(numbers(screen)) > 10
+        assert numbers(screen) <= numbers(repr([titles, printed]))
 
 
 def test_a_rating_holds_the_worked_values_and_the_items(rating):

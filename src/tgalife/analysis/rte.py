@@ -1,18 +1,16 @@
 """The relative thermal endurance of a candidate, and the conditions that it rests on."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 
-from tgalife.analysis.results.documents import SCHEMA, to_document
+from tgalife.analysis.results.rating import RatedMaterial, RatedReference, Rating
+from tgalife.analysis.results.stored import CampaignResult, StoredMaterial, StoredResult
+from tgalife.analysis.settings import Settings
 from tgalife.config.rte import Aged, Details, Reference
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.errors import InputError
 from tgalife.findings import Finding, verdict_of
 from tgalife.kinetics.standards.iec import NORMAL_95, Indices, OvenLine, indices, thermal_class
-from tgalife.version import VERSION
-
-Row = dict[str, Any]
 
 OVENS_APART_K = 10.0
 OVEN_LIFE_H, GOOD_OVEN_LIFE_H = (100.0, 2000.0), 500.0
@@ -24,47 +22,71 @@ _NOT_ROBUST = {"sensitive_to_settings", "mixed_conditions", "replicates_disagree
 class _Side:
     role: str
     given: Aged
-    result: Row = field(default_factory=dict)  # the TGA result that E comes from, if any
+    result: CampaignResult | None  # the TGA result that E comes from, if any
 
     @property
     def line(self) -> OvenLine:
-        given, energy = self.given, self.result.get("activation_energy_kj_per_mol")
-        value: float = energy["value"] if energy else given.energy_kj_per_mol or 0.0
-        deviation = (energy["stderr"] if energy else given.energy_sd_kj_per_mol) or 0.0
+        given, student_t = self.given, NORMAL_95
+        value, deviation = given.energy_kj_per_mol or 0.0, given.energy_sd_kj_per_mol or 0.0
+        if self.result:
+            energy = self.result.activation_energy_kj_per_mol
+            value, deviation = energy.value or 0.0, energy.stderr or 0.0
+            if deviation and energy.high is not None:
+                student_t = (energy.high - value) / deviation
+        oven_k = given.oven_temperature_c + ZERO_CELSIUS_K
         return OvenLine(
-            value,
-            deviation,
-            given.oven_temperature_c + ZERO_CELSIUS_K,
-            given.oven_life_h,
-            given.oven_life_sd_h or 0.0,
-            (energy["high"] - value) / deviation if energy and deviation else NORMAL_95,
+            value, deviation, oven_k, given.oven_life_h, given.oven_life_sd_h or 0.0, student_t
         )
 
-    def stated(self, key: str) -> Any:
-        value = getattr(self.given, key)
-        return self.result.get("material", {}).get(key) if value is None else value
-
-    def to_dict(self) -> Row:
-        line, result_id = self.line, self.result.get("id")
-        source = (
-            f"result {result_id}" if result_id else "this campaign" if self.result else "typed in"
+    @property
+    def material(self) -> RatedMaterial:
+        given, result, line = self.given, self.result, self.line
+        result_id = result.id if isinstance(result, StoredResult) else None
+        if result is None:
+            name, source, deviation = given.name, "typed in", given.energy_sd_kj_per_mol
+        else:
+            name, deviation = given.name or result.material.name, line.energy_sd_kj_per_mol
+            source = f"result {result_id}" if result_id else "this campaign"
+        return RatedMaterial(
+            name=name,
+            family=given.family,
+            melting_point_c=given.melting_point_c,
+            glass_transition_c=given.glass_transition_c,
+            oven_temperature_c=given.oven_temperature_c,
+            oven_life_h=given.oven_life_h,
+            oven_life_sd_h=given.oven_life_sd_h,
+            energy_kj_per_mol=line.energy_kj_per_mol,
+            energy_sd_kj_per_mol=deviation,
+            energy_source=source,
+            campaign=given.campaign,
+            result_id=result_id,
         )
-        known = self.result or self.given.energy_sd_kj_per_mol is not None
-        return self.given.model_dump() | {
-            "name": self.stated("name"),
-            "energy_kj_per_mol": line.energy_kj_per_mol,
-            "energy_sd_kj_per_mol": line.energy_sd_kj_per_mol if known else None,
-            "energy_source": source,
-            "result_id": result_id,
+
+    @property
+    def transitions_c(self) -> dict[str, float | None]:
+        """As the file states them; else as the result's settings do, or its material."""
+        stating: list[Aged | Settings | StoredMaterial] = [self.given]
+        if self.result:
+            stating += [self.result.settings, self.result.material]
+        return {
+            "melting point": _first(one.melting_point_c for one in stating),
+            "glass transition": _first(one.glass_transition_c for one in stating),
         }
 
 
+def _first(values: Iterable[float | None]) -> float | None:
+    return next((value for value in values if value is not None), None)
+
+
 def assess(
-    candidate: Aged, reference: Reference | None, details: Details, result_of: Callable[[Aged], Row]
-) -> Row:
-    """The document that `rte --json` prints. `result_of` fetches a material's TGA result."""
+    candidate: Aged,
+    reference: Reference | None,
+    details: Details,
+    result_of: Callable[[Aged], CampaignResult],
+) -> Rating:
+    """`result_of` fetches the TGA result of a material that names a campaign."""
     sides = [
-        _Side(role, given, {} if given.campaign is None else result_of(given))
+        _Side(role, given, None if given.campaign is None else result_of(given))
         for role, given in (("candidate", candidate), ("reference", reference))
         if given
     ]
@@ -84,19 +106,28 @@ def assess(
             f"RTE_A's interval reaches down to class {lower or 'none'}. Narrow it, or rate it so."
         )
         findings.append(Finding("class_uncertain", message))
-    return {
-        "schema": SCHEMA,
-        "version": VERSION,
-        "kind": "rte",
-        **to_document(found),
-        "thermal_class": thermal_class(rating.value) if rating else None,
-        "candidate": sides[0].to_dict(),
-        "reference": sides[1].to_dict() if reference else None,
-        "details": details.model_dump(),
-        "verdict": verdict_of(findings),
-        "findings": to_document(findings),
-        "simulated": any(side.result.get("simulated") for side in sides),
-    }
+    return Rating(
+        ti_a_c=found.ti_a_c,
+        rte_a_c=rating,
+        hic_a_k=found.hic_a_k,
+        reference_life_h=found.reference_life_h,
+        thermal_class=thermal_class(rating.value) if rating else None,
+        candidate=sides[0].material,
+        reference=_rated_reference(sides[1].material, reference) if reference else None,
+        details=details,
+        verdict=verdict_of(findings),
+        findings=tuple(findings),
+        simulated=any(side.result.simulated for side in sides if side.result),
+    )
+
+
+def _rated_reference(material: RatedMaterial, given: Reference) -> RatedReference:
+    return RatedReference(
+        **vars(material),
+        thermal_index_c=given.thermal_index_c,
+        conventionally_aged=given.conventionally_aged,
+        tested_alike=given.tested_alike,
+    )
 
 
 def _pair_findings(sides: list[_Side], reference: Reference | None) -> Iterator[Finding]:
@@ -106,16 +137,14 @@ def _pair_findings(sides: list[_Side], reference: Reference | None) -> Iterator[
         )
         return
     candidate = sides[0].given
-    if (
-        apart_k := abs(candidate.oven_temperature_c - reference.oven_temperature_c)
-    ) > OVENS_APART_K:
+    apart_k = abs(candidate.oven_temperature_c - reference.oven_temperature_c)
+    if apart_k > OVENS_APART_K:
         message = f"the ovens are {apart_k:g} K apart, more than {OVENS_APART_K:g}. Age both alike."
         yield Finding("ovens_apart", message)
     families = [(side.given.family or "").casefold() for side in sides]
+    same_family = families[0] == families[1] if all(families) else None
     met = {
-        "is of the candidate's family (family)": families[0] == families[1]
-        if all(families)
-        else None,
+        "is of the candidate's family (family)": same_family,
         "got its index by conventional ageing (conventionally_aged)": reference.conventionally_aged,
         "was tested as the candidate was (tested_alike)": reference.tested_alike,
     }
@@ -133,7 +162,7 @@ def _pair_findings(sides: list[_Side], reference: Reference | None) -> Iterator[
 
 
 def _side_findings(side: _Side, found: Indices) -> Iterator[Finding]:
-    given, who = side.given, f"the {side.role}"
+    given, material, who = side.given, side.material, f"the {side.role}"
     life = f"{who}'s oven life is {given.oven_life_h:g} h"
     if not OVEN_LIFE_H[0] <= given.oven_life_h <= OVEN_LIFE_H[1]:
         yield Finding(
@@ -150,21 +179,16 @@ def _side_findings(side: _Side, found: Indices) -> Iterator[Finding]:
         if isinstance(given, Reference)
         else (found.rte_a_c or found.ti_a_c).value
     )
-    span_c = [
-        given.oven_temperature_c,
-        index_c or 0,
-        *(run["temperature_c"] for run in side.result.get("runs", ())),
-    ]
-    for name, key in (
-        ("melting point", "melting_point_c"),
-        ("glass transition", "glass_transition_c"),
-    ):
-        if (at_c := side.stated(key)) is not None and min(span_c) < at_c < max(span_c):
+    span_c = [given.oven_temperature_c, index_c or 0]
+    if side.result:
+        span_c += [run.temperature_c for run in side.result.runs]
+    for name, at_c in side.transitions_c.items():
+        if at_c is not None and min(span_c) < at_c < max(span_c):
             message = f"{who}'s {name}, {at_c:g} °C, lies between its index and its tests. Age it in full."
             yield Finding("crosses_transition", message)
     absent = {
         "oven_life_sd_h": given.oven_life_sd_h is None,
-        "energy_sd_kj_per_mol": side.to_dict()["energy_sd_kj_per_mol"] is None,
+        "energy_sd_kj_per_mol": material.energy_sd_kj_per_mol is None,
     }
     if missing := [key for key, is_absent in absent.items() if is_absent]:
         message = f"{who} has no {' or '.join(missing)}, so the intervals are too narrow. Add it."
@@ -181,7 +205,7 @@ def _tga_findings(side: _Side) -> Iterator[Finding]:
         )
         yield Finding("condition_unstated", message, "note")
         return
-    codes = {f["code"] for f in side.result["findings"] if f["severity"] != "note"}
+    codes = {f.code for f in side.result.findings if f.severity != "note"}
     for code, subset, problem in (
         ("several_reactions", _SEVERAL_REACTIONS, "more than one reaction"),
         ("not_robust", _NOT_ROBUST, "an E that depends on the samples or the settings"),
@@ -190,7 +214,7 @@ def _tga_findings(side: _Side) -> Iterator[Finding]:
             yield Finding(
                 code, f"{who} TGA result shows {problem} ({', '.join(seen)}). Follow its findings."
             )
-    if side.result["verdict"] == "unreliable":
+    if side.result.verdict == "unreliable":
         yield Finding(
             "energy_unreliable", f"{who} TGA result is unreliable. Mend that first.", "unreliable"
         )

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, print_json
+from tgalife.cli.answer import answer
+from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile
 from tgalife.cli.quantities import ServiceTemperatures, quantity_option
 from tgalife.cli.read_options import Column, Unit
-from tgalife.cli.report import ReportFile, write_report
-from tgalife.cli.show_ageing import show_ageing
+from tgalife.cli.report import ReportFile
 from tgalife.errors import InputError
 
 if TYPE_CHECKING:
@@ -68,8 +68,8 @@ class TgaFlags:
 
             with existing_store(self.lab) as (_, store):
                 result = latest_result(store, self.campaign)
-            stored = Estimate(**result["activation_energy_kj_per_mol"])
-            return Tga(stored, result["campaign"], result["verdict"], result["simulated"])
+            stored = result.activation_energy_kj_per_mol
+            return Tga(stored, result.campaign, result.verdict, result.simulated)
         if energy is None:
             return None
         if not (0 < energy < 2000 and 0 <= (deviation or 0) < 2000):
@@ -101,9 +101,7 @@ def ageing(
 
     end, compared = _parse_end_point(end_point), tga.source()
     tables = [read_ageing(path, AgeingOptions(**asdict(reading))) for path in files]
-    document = assess(tables, service_c or (), life_h, end, compared)
-    (print_json if as_json else show_ageing)(document)
-    write_report(report, document)
+    answer(assess(tables, service_c or (), life_h, end, compared), (), as_json, report)
 
 
 def _parse_end_point(text: str) -> "EndPoint":

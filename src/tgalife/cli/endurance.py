@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from tgalife.cli.output import AsJson, out, plain_table, print_json
+from tgalife.cli.output import AsJson, print_json
 from tgalife.cli.quantities import (
     Life,
     ReferenceLife,
@@ -13,10 +13,7 @@ from tgalife.cli.quantities import (
     ServiceTemperatures,
     quantity_option,
 )
-from tgalife.cli.show_result import Document, index_table
 from tgalife.errors import refuse
-from tgalife.reports.wording import CONDITION
-from tgalife.rounding import duration
 
 # Far beyond any material, and they catch an energy given in J/mol.
 _ENERGY_RANGE_KJ_PER_MOL = (1, 5000)
@@ -42,8 +39,10 @@ def endurance(
 ) -> None:
     """Thermal index and life by ASTM E1877, from a known activation energy."""
     from tgalife.analysis.results.documents import to_document
+    from tgalife.cli.terminal import show
     from tgalife.curve import ZERO_CELSIUS_K
     from tgalife.kinetics.standards.e1877 import EnduranceInputs, thermal_endurance
+    from tgalife.reports.sections.e1877 import from_known_values
 
     problems = _number_problems(energy, energy_sd, rate)
     if (reference_temperature_c is None) != (reference_life_h is None):
@@ -60,11 +59,11 @@ def endurance(
         ),
         reference_life_h=reference_life_h,
     )
-    document = to_document(thermal_endurance(inputs, service_temperatures_c or ()))
+    found = thermal_endurance(inputs, service_temperatures_c or ())
     if as_json:
-        print_json(document)
+        print_json(to_document(found))
     else:
-        _show(document)
+        show(from_known_values(found))
 
 
 def _number_problems(energy: float, energy_sd: float | None, rate: float) -> list[str]:
@@ -77,14 +76,3 @@ def _number_problems(energy: float, energy_sd: float | None, rate: float) -> lis
     if not 0 < rate < math.inf:
         problems.append(f"--rate is {rate:g}; give a heating rate in K/min above zero.")
     return problems
-
-
-def _show(document: Document) -> None:
-    out.print(index_table(document))
-    table = plain_table("At", "Life", "Relative deviation")
-    for point in document["endurance_curve"]:
-        deviation = "-" if point["life_rsd"] is None else f"{point['life_rsd']:.2f}"
-        table.add_row(f"{point['temperature_c']:g} °C", duration(point["life_h"]), deviation)
-    out.print()
-    out.print(table)
-    out.print(f"\nDeviations are the standard's rules of thumb, from --energy-sd. {CONDITION}")

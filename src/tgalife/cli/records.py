@@ -2,15 +2,18 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, out, plain_table, print_json
+from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, err, out, plain_table, print_json
 from tgalife.errors import InputError
+from tgalife.text import printable
 
 if TYPE_CHECKING:
     from tgalife.storage.store import Store
+
+T = TypeVar("T")
 
 CampaignName = Annotated[
     str | None, typer.Argument(metavar="[CAMPAIGN]", help="A campaign's name or number.")
@@ -18,8 +21,8 @@ CampaignName = Annotated[
 
 
 def _read(
-    lab: Path, campaign: str | None, query: "Callable[[Store, int | None], list[dict[str, Any]]]"
-) -> list[dict[str, Any]]:
+    lab: Path, campaign: str | None, query: "Callable[[Store, int | None], list[T]]"
+) -> list[T]:
     from tgalife.cli.stores import store_if_any
     from tgalife.config.lab import load_lab
     from tgalife.storage.campaigns import get_campaign
@@ -51,29 +54,34 @@ def results(
     campaign: CampaignName = None, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False
 ) -> None:
     """List the stored results, and show the latest in full."""
-    from tgalife.cli.show_result import show_result
-    from tgalife.storage.jobs import list_results
+    from tgalife.analysis.results.stored import StoredResult, UnreadableResult
+    from tgalife.cli.terminal import show_result
+    from tgalife.service.stored import stored_results
 
-    rows = _read(lab, campaign, lambda store, number: list_results(store, campaign_id=number))
+    found = _read(lab, campaign, lambda store, number: stored_results(store, campaign_id=number))
+    for result in found:
+        if isinstance(result, UnreadableResult):
+            err.print(printable(result.unreadable), soft_wrap=True)
     if as_json:
-        print_json(rows)
+        print_json([result.to_dict() for result in found])
         return
-    if not rows:
+    if not found:
         out.print("No results yet. Start a campaign with `tgalife run`.")
         return
     table = plain_table("Id", "Campaign", "Stored", "Level", "E, kJ/mol", "Verdict")
-    for row in rows:
-        table.add_row(
-            str(row["id"]),
-            row["campaign"] + " (simulated)" * row["simulated"],
-            f"{row['created_at'].astimezone():%Y-%m-%d %H:%M}",
-            f"{row['level_percent']:g} %",
-            f"{row['activation_energy_kj_per_mol']['value']:.1f}",
-            row["verdict"],
-        )
+    for result in found:
+        name, cells = result.campaign, ["", "", "unreadable"]
+        if isinstance(result, StoredResult):
+            name = f"{name} (simulated)" if result.simulated else name
+            energy = result.activation_energy_kj_per_mol.value
+            shown = "-" if energy is None else f"{energy:.1f}"
+            cells = [f"{result.settings.level_percent:g} %", shown, result.verdict]
+        stored_at = f"{result.created_at.astimezone():%Y-%m-%d %H:%M}"
+        table.add_row(str(result.id), printable(name), stored_at, *cells)
     out.print(table)
-    out.print(f"\nResult {rows[-1]['id']}")
-    show_result(rows[-1])
+    if isinstance(latest := found[-1], StoredResult):
+        out.print(f"\nResult {latest.id}")
+        show_result(latest)
 
 
 def backup(

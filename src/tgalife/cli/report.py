@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,6 +13,9 @@ from tgalife.reports.files import form_of, report_name, save_figures, save_repor
 
 if TYPE_CHECKING:
     from tgalife.curve import Curve
+    from tgalife.reports.outline import AnyResult
+
+_NO_SUCH_ID = 2**31  # the store would refuse even to look for it
 
 
 def _checked(path: Path | None) -> Path | None:
@@ -21,19 +24,17 @@ def _checked(path: Path | None) -> Path | None:
     return path
 
 
-def _file_option(flag: str, help_text: str) -> Any:
+def _file_option(flag: str, help_text: str) -> object:
     return typer.Option(flag, metavar="FILE", callback=_checked, help=help_text)
 
 
 ReportFile = Annotated[Path | None, _file_option("--report", "Also write a report: .html or .pdf.")]
 
 
-def write_report(
-    path: Path | None, document: dict[str, Any], curves: "Sequence[Curve]" = ()
-) -> None:
+def write_report(path: Path | None, result: "AnyResult", curves: "Sequence[Curve]" = ()) -> None:
     """Does nothing without a path. It says where on stderr, which leaves `--json` clean."""
     if path:
-        save_report(path, document, curves)
+        save_report(path, result, curves)
         err.print(f"Report: {path}", soft_wrap=True)
 
 
@@ -52,26 +53,26 @@ def report(
     lab: LabFile = DEFAULT_LAB,
 ) -> None:
     """Write the report of a stored result, as HTML or PDF."""
+    from tgalife.analysis.results.reading import readable
     from tgalife.cli.stores import existing_store
-    from tgalife.service.stored import result_curves
+    from tgalife.service.stored import result_curves, stored_results
     from tgalife.storage.campaigns import get_campaign
-    from tgalife.storage.jobs import list_results
 
     if figure_format not in ("svg", "png"):
         raise InputError(f"--figure-format is {figure_format!r}; choose svg or png.")
     with existing_store(lab) as (settings, store):
         number = get_campaign(store, campaign)["id"] if campaign else None
-        rows = [
-            row for row in list_results(store, campaign_id=number) if result in (None, row["id"])
-        ]
-        if not rows:
+        found = []
+        if result is None or 0 < result < _NO_SUCH_ID:
+            found = stored_results(store, latest=1, campaign_id=number, id=result)
+        if not found:
             which = "" if result is None else f" {result}"
             raise InputError(
                 f"{campaign or 'the store'} has no result{which}; `tgalife results` lists them."
             )
-        document = rows[-1]
-        curves = result_curves(store, document)
-    write_report(out_file or settings.reports_folder / report_name(document), document, curves)
+        stored = readable(found[0])
+        curves = result_curves(store, stored)
+    write_report(out_file or settings.reports_folder / report_name(stored), stored, curves)
     if figures:
-        count = save_figures(figures, document, curves, figure_format)
+        count = save_figures(figures, stored, curves, figure_format)
         err.print(f"{count} figures with their numbers: {figures}", soft_wrap=True)

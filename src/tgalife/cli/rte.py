@@ -1,15 +1,16 @@
 """`tgalife rte`: IEC TS 60216-7-1 from an oven point and an activation energy."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, print_json
-from tgalife.cli.report import ReportFile, write_report
-from tgalife.cli.show_result import show_rte
+from tgalife.cli.answer import answer
+from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile
+from tgalife.cli.report import ReportFile
 
 if TYPE_CHECKING:
+    from tgalife.analysis.results.stored import StoredResult
     from tgalife.config.rte import Aged
 
 
@@ -27,11 +28,9 @@ def rte(
     from tgalife.config.rte import load_rte
     from tgalife.service.stored import latest_result
 
-    def result_of(material: "Aged") -> dict[str, Any]:
+    def result_of(material: "Aged") -> "StoredResult":
         with existing_store(lab) as (_, store):
             return latest_result(store, material.campaign or "")
 
     given = load_rte(file)
-    document = assess(given.candidate, given.reference, given.details, result_of)
-    (print_json if as_json else show_rte)(document)
-    write_report(report, document)
+    answer(assess(given.candidate, given.reference, given.details, result_of), (), as_json, report)

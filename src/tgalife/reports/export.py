@@ -5,14 +5,17 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 from datetime import datetime
+from functools import partial
 from itertools import chain
 from pathlib import Path, PurePosixPath
-from typing import Any
 
+from tgalife.analysis.results.reading import read_stored
+from tgalife.analysis.results.stored import StoredResult, UnreadableResult
 from tgalife.errors import InputError
+from tgalife.kinetics.estimates import Estimate
 from tgalife.storage.campaigns import Row, events_of, list_runs, runs_of
 from tgalife.storage.files import original
-from tgalife.storage.jobs import list_results
+from tgalife.storage.jobs import list_results, run_label
 from tgalife.storage.samples import READING_COLUMNS, stream_readings
 from tgalife.storage.store import Store
 
@@ -22,7 +25,7 @@ _RUN_COLUMNS = ("id", "label", "state", "reason", "pan", "samples", "initial_mas
 # Where a spreadsheet would see a formula begin; in many countries it splits cells at semicolons.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=\s*[=+@\-＝＋＠－])")
 
-Table = Iterable[Iterable[Any]]
+Table = Iterable[Iterable[object]]
 
 
 def export(store: Store, campaign: Row, target: Path, form: str, originals: bool = False) -> None:
@@ -40,7 +43,7 @@ def export(store: Store, campaign: Row, target: Path, form: str, originals: bool
 
 def _tables(store: Store, campaign: Row) -> Iterator[tuple[str, Table]]:
     listed = list_runs(store, campaign["id"])
-    yield "results", _results_table(list_results(store, campaign_id=campaign["id"]))
+    yield "results", _results_table(_results(store, campaign["id"]))
     yield "runs", [_RUN_COLUMNS, *([run[key] for key in _RUN_COLUMNS] for run in listed)]
     for run, entry in zip(runs_of(store, campaign["id"]), listed, strict=True):
         if entry["samples"]:
@@ -66,36 +69,33 @@ def _columns(run: Row) -> list[str]:
     return ["mass_percent" if relative and name == "mass_mg" else name for name in READING_COLUMNS]
 
 
-def _results_table(results: list[Row]) -> Table:
+def _results(store: Store, campaign_id: int) -> list[StoredResult | UnreadableResult]:
+    rows = list_results(store, campaign_id=campaign_id)
+    return [read_stored(row, partial(run_label, store)) for row in rows]
+
+
+def _results_table(results: Iterable[StoredResult | UnreadableResult]) -> Table:
     yield "result", "quantity", "temperature_c", "value", "low", "high", "text"
     for result in results:
-        estimates = [
-            (key, None, result[key]) for key in ("activation_energy_kj_per_mol", "thermal_index_c")
-        ]
-        estimates += [
-            ("life_h", life["temperature_c"], life["life_h"]) for life in result["lifetimes"]
-        ]
-        for quantity, at_c, estimate in estimates:
-            numbers = ((estimate or {}).get(key) for key in ("value", "low", "high"))
-            yield (
-                result["id"],
-                quantity,
-                at_c,
-                *numbers,
-                "simulated" if result["simulated"] else None,
-            )
-        yield (
-            result["id"],
-            "level_percent",
-            None,
-            result["level_percent"],
-            None,
-            None,
-            result["basis"],
-        )
-        yield result["id"], "verdict", None, None, None, None, result["verdict"]
-        for finding in result["findings"]:
-            yield result["id"], finding["code"], None, None, None, None, finding["message"]
+        if isinstance(result, UnreadableResult):
+            yield result.id, "unreadable", None, None, None, None, result.unreadable
+        else:
+            yield from ((result.id, *row) for row in _result_rows(result))
+
+
+def _result_rows(result: StoredResult) -> Table:
+    estimates: list[tuple[str, float | None, Estimate]] = [
+        ("activation_energy_kj_per_mol", None, result.activation_energy_kj_per_mol),
+        ("thermal_index_c", None, result.thermal_index_c),
+        *(("life_h", row.temperature_c, row.life_h) for row in result.lifetimes),
+    ]
+    mark = "simulated" if result.simulated else None
+    for quantity, at_c, estimate in estimates:
+        yield quantity, at_c, estimate.value, estimate.low, estimate.high, mark
+    yield "level_percent", None, result.settings.level_percent, None, None, result.settings.basis
+    yield "verdict", None, None, None, None, result.verdict
+    for finding in result.findings:
+        yield finding.code, None, None, None, None, finding.message
 
 
 def write_table(path: Path, table: Table) -> None:
@@ -139,17 +139,18 @@ def _write_json(store: Store, campaign: Row, path: Path) -> None:
         "campaign": {
             key: campaign[key] for key in ("id", "name", "instrument", "state", "definition")
         },
-        "results": list_results(store, campaign_id=campaign["id"]),
+        "results": [result.to_dict() for result in _results(store, campaign["id"])],
         "events": events_of(store, campaign["id"]),
     }
     with path.open("w", encoding="utf-8") as file:
         file.write(text(head)[:-1] + ', "runs": [')
         entries = zip(runs_of(store, campaign["id"]), list_runs(store, campaign["id"]), strict=True)
         for index, (run, entry) in enumerate(entries):
-            file.write("," * bool(index) + text(entry | {"columns": _columns(run)})[:-1])
+            file.write("," if index else "")
+            file.write(text(entry | {"columns": _columns(run)})[:-1])
             file.write(', "readings": [')
             for number, row in enumerate(stream_readings(store, run["id"])):
-                file.write("," * bool(number) + "\n" + text(row))
+                file.write((",\n" if number else "\n") + text(row))
             file.write("]}")
         file.write("]}\n")
 

@@ -5,14 +5,16 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 from uuid import uuid4
 
 from tgalife.errors import InputError
 from tgalife.reports import render
 
 if TYPE_CHECKING:
+    from tgalife.analysis.results.stored import StoredResult
     from tgalife.curve import Curve
+    from tgalife.reports.outline import AnyResult
 
 
 def check_form(form: str) -> None:
@@ -30,32 +32,30 @@ def form_of(path: Path) -> str:
     return form
 
 
-def report_name(document: dict[str, Any]) -> str:
-    """For a stored result. The number comes first, so no name is one that Windows reserves."""
-    name = re.sub(r"\W+", "-", document["campaign"])[:50].strip("-")
-    return f"result-{document['id']}-{name}".rstrip("-") + ".html"
+def report_name(result: "StoredResult") -> str:
+    """The number comes first, so no name is one that Windows reserves."""
+    name = re.sub(r"\W+", "-", result.campaign)[:50].strip("-")
+    return f"result-{result.id}-{name}".rstrip("-") + ".html"
 
 
-def save_report(path: Path, document: dict[str, Any], curves: "Sequence[Curve]") -> None:
+def save_report(path: Path, result: "AnyResult", curves: "Sequence[Curve]") -> None:
     """Nobody sees half a report: it gets its name only when it is whole."""
     form, draft = form_of(path), path.with_name(f".{uuid4().hex}.part")
     with _writing(path, path.parent):
         try:
-            draft.write_bytes(render(document, curves, form))
+            draft.write_bytes(render(result, curves, form))
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
 
 
-def save_figures(
-    folder: Path, document: dict[str, Any], curves: "Sequence[Curve]", form: str
-) -> int:
+def save_figures(folder: Path, result: "AnyResult", curves: "Sequence[Curve]", form: str) -> int:
     """Each figure, and beside it a CSV of its numbers. Returns how many there are."""
     from tgalife.reports.compose import compose
     from tgalife.reports.drawing import draw
     from tgalife.reports.export import write_table
 
-    report = compose(document, curves)
+    report = compose(result, curves)
     with _writing(folder, folder):
         for chart in report.charts:
             (folder / f"{chart.name}.{form}").write_bytes(draw(chart, form, report.simulated))

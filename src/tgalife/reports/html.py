@@ -6,7 +6,7 @@ from importlib.resources import files
 from jinja2 import Environment, StrictUndefined
 
 from tgalife.reports.drawing import draw
-from tgalife.reports.layout import Chart, Report
+from tgalife.reports.layout import Chart, Report, Strong
 from tgalife.reports.wording import SIMULATED
 
 
@@ -17,6 +17,10 @@ def to_html(report: Report) -> bytes:
     source = files("tgalife.reports").joinpath("report.html.jinja").read_text(encoding="utf-8")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     page = environment.from_string(source).render(
-        report=report, banner=SIMULATED, picture=picture, kind=lambda block: type(block).__name__
+        report=report,
+        banner=SIMULATED,
+        picture=picture,
+        kind=lambda block: type(block).__name__,
+        is_strong=lambda cell: isinstance(cell, Strong),
     )
     return page.encode(errors="replace")

@@ -1,15 +1,15 @@
-"""What a report holds, apart from how HTML or PDF sets it. All strings are plain text."""
+"""What is shown of a result, apart from how a terminal, HTML or PDF sets it. All is plain text."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
-if TYPE_CHECKING:  # the commands share the wording, and start without numpy
-    from tgalife.curve import Floats
+from tgalife.curve import Floats
+from tgalife.findings import Finding
+from tgalife.reports.estimates import INTERVAL, Worded
 
-Document = dict[str, Any]
-Numbers: TypeAlias = "Sequence[float] | Floats"
+Numbers: TypeAlias = Sequence[float] | Floats
 
 
 @dataclass(frozen=True)
@@ -19,9 +19,8 @@ class Series:
     label: str
     x: Numbers
     y: Numbers
-    style: Literal["line", "points", "solid", "dashed", "dotted"] = (
-        "line"  # the last three in black
-    )
+    # The last three are drawn in black.
+    style: Literal["line", "points", "solid", "dashed", "dotted"] = "line"
     limits: Sequence[tuple[float | None, float | None]] = ()  # of y; None is unbounded
     source: str = ""
 
@@ -40,7 +39,7 @@ class Chart:
     measured: tuple[float, float] | None = None  # a range of x to shade
     y_range: tuple[float, float] | None = None
 
-    def numbers(self, simulated: bool) -> Iterator[Sequence[Any]]:
+    def numbers(self, simulated: bool) -> Iterator[Sequence[object]]:
         yield "series", self.x_label, self.y_label, "low", "high", "source", "simulated"
         for series in self.series:
             limits = series.limits or [(None, None)] * len(series.x)
@@ -49,12 +48,19 @@ class Chart:
                     yield series.label, float(x), float(y), *ends, series.source, simulated
 
 
+class Strong(str):
+    """A cell that holds an answer."""
+
+
+class Alarming(Strong):
+    """A cell that speaks against the answer."""
+
+
 @dataclass(frozen=True)
 class Table:
     rows: Sequence[Sequence[str]]
     head: Sequence[str] = ()
-    widths: Sequence[float] = ()  # in proportion; equal if not given
-    strong: bool = False  # the second column is the answer
+    widths: Sequence[float] = ()  # on paper, in proportion; equal if not given
 
     @property
     def shares(self) -> list[float]:
@@ -63,11 +69,38 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Callout:
-    text: str
+class Answers:
+    """Named estimates: what the reader came for."""
+
+    rows: Sequence[tuple[str, Worded]]
+
+    @property
+    def table(self) -> Table:
+        rows = [(name, Strong(worded.value), worded.interval) for name, worded in self.rows]
+        return Table(rows, ("Quantity", "Value", INTERVAL), (5, 3, 4))
 
 
-Block = str | Callout | Table | Chart
+@dataclass(frozen=True)
+class Verdict:
+    word: str
+    meaning: str
+
+    @property
+    def text(self) -> str:
+        return f"{self.word.capitalize()}. {self.meaning}"
+
+
+@dataclass(frozen=True)
+class Findings:
+    findings: Sequence[Finding]
+
+    @property
+    def table(self) -> Table:
+        rows = [(one.code, one.severity, sentence(one.message)) for one in self.findings]
+        return Table(rows, ("Finding", "Weight", "What was seen, and what to do"), (4, 2, 10))
+
+
+Block = str | Table | Answers | Verdict | Findings | Chart
 
 
 @dataclass(frozen=True)
@@ -75,6 +108,20 @@ class Section:
     title: str
     blocks: Sequence[Block]
     new_page: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outline:
+    """All that is said of one result, in parts that a screen and a report put in their own order."""
+
+    answer: Sequence[Block]
+    findings: Sequence[Finding]
+    main: Sequence[Section] = ()  # belongs beside the answer
+    support: Sequence[Section] = ()  # what the answer rests on
+    advice: Sequence[Section] = ()
+    caveat: str
+    next_step: str  # once the findings are dealt with
+    simulated: bool
 
 
 @dataclass(frozen=True)
@@ -87,3 +134,9 @@ class Report:
     @property
     def charts(self) -> list[Chart]:
         return [b for section in self.sections for b in section.blocks if isinstance(b, Chart)]
+
+
+def sentence(message: str) -> str:
+    # A message may begin with a file's name or a Greek letter, which must keep its case.
+    first = message.split(" ")[0]
+    return message[0].upper() + message[1:] if first.isascii() and first.isalpha() else message

@@ -17,7 +17,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
 from tgalife.reports.drawing import SIZE_IN, draw
-from tgalife.reports.layout import Block, Callout, Chart, Report, Table
+from tgalife.reports.layout import Answers, Block, Chart, Findings, Report, Strong, Table, Verdict
 from tgalife.reports.wording import SIMULATED
 from tgalife.text import printable
 
@@ -64,7 +64,6 @@ def to_pdf(report: Report) -> bytes:
             canvas.drawCentredString(A4[0] / 2, A4[1] - 37, SIMULATED)
 
     file = io.BytesIO()
-    margins: Any = {f"{side}Margin": _MARGIN for side in ("left", "right", "top", "bottom")}
     with _LOCK:
         pages = platypus.SimpleDocTemplate(
             file,
@@ -72,7 +71,10 @@ def to_pdf(report: Report) -> bytes:
             title=printable(report.title),
             author="",
             creator="tgalife",
-            **margins,
+            leftMargin=_MARGIN,
+            rightMargin=_MARGIN,
+            topMargin=_MARGIN,
+            bottomMargin=_MARGIN,
         )
         pages.build(_story(report), onFirstPage=decorate, onLaterPages=decorate)
     return file.getvalue()
@@ -116,16 +118,18 @@ def _flow(block: Block, simulated: bool) -> list[platypus.Flowable]:
         picture = io.BytesIO(draw(block, "png", simulated))
         image = platypus.Image(picture, _WIDTH, _WIDTH * SIZE_IN[1] / SIZE_IN[0])
         return [platypus.KeepTogether([image, _text(block.caption, _CAPTION)])]
+    if isinstance(block, Answers | Findings):
+        block = block.table
     if isinstance(block, Table):
         return [_table(block), platypus.Spacer(0, 6)]
-    if isinstance(block, Callout):
+    if isinstance(block, Verdict):
         return [platypus.Spacer(0, 8), _text(block.text, _CALLOUT), platypus.Spacer(0, 8)]
     return [_text(block, _BODY)]
 
 
 def _table(table: Table) -> platypus.Table:
     rows = [
-        [_text(cell, _STRONG if table.strong and i == 1 else _CELL) for i, cell in enumerate(row)]
+        [_text(cell, _STRONG if isinstance(cell, Strong) else _CELL) for cell in row]
         for row in table.rows
     ]
     style: list[Any] = [

@@ -1,8 +1,24 @@
 """The analysis of a stored campaign, and its stored results."""
 
-from dataclasses import asdict, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from pydantic import TypeAdapter
 
 from tgalife.analysis.api import analyze
+from tgalife.analysis.results.reading import UnreadableError, read_stored, readable
+from tgalife.analysis.results.stored import (
+    CampaignResult,
+    LeftOut,
+    StoredHold,
+    StoredMaterial,
+    StoredResult,
+    StoredRun,
+    StoredSettings,
+    UnreadableResult,
+)
 from tgalife.analysis.rte import assess
 from tgalife.config.rte import Aged, CampaignRte, Details, Transitions
 from tgalife.curve import Curve
@@ -10,7 +26,7 @@ from tgalife.errors import InputError
 from tgalife.findings import Finding
 from tgalife.service.stored_runs import is_blank, less_blanks, usable_runs
 from tgalife.storage.campaigns import Row, get_campaign, runs_of
-from tgalife.storage.jobs import list_results
+from tgalife.storage.jobs import list_results, run_label
 from tgalife.storage.samples import has_sample_thermocouple
 from tgalife.storage.store import Store
 
@@ -21,66 +37,108 @@ _FURNACE_TEMPERATURE = Finding(
 )
 
 
-def analyse_campaign(store: Store, campaign: Row, settings: Row) -> tuple[Row, list[Row]]:
-    """The result's document and its conversion points. `settings` may name `without_runs`."""
-    material = campaign["definition"]["material"]
-    settings = {key: material.get(key) for key in Transitions.model_fields} | settings
-    without = settings.pop("without_runs", [])
+def analyse_campaign(store: Store, campaign: Row, settings: Mapping[str, Any]) -> CampaignResult:
+    """`settings` are a job's: keywords of `analyze`, and perhaps `without_runs`, `left_out`, `reason`."""
+    keywords = dict(settings)
+    reason = keywords.pop("reason", None)
+    left_out = _left_out(store, keywords.pop("without_runs", ()), keywords.pop("left_out", ()))
+    without = tuple(run.run_id for run in left_out)
+    material = TypeAdapter(StoredMaterial).validate_python(campaign["definition"]["material"])
+    for key in Transitions.model_fields:
+        if keywords.get(key) is None:
+            keywords[key] = getattr(material, key)
     every = runs_of(store, campaign["id"])
     runs, blanks = usable_runs([run for run in every if run["id"] not in without])
     curves = less_blanks(store, campaign, runs, blanks)
     method = campaign["definition"].get("method", {}).get("kind")
-    result = analyze(curves, method="multi-rate" if method == "adaptive" else method, **settings)
+    result = analyze(curves, method="multi-rate" if method == "adaptive" else method, **keywords)
     doubts = _findings(every, bool(blanks))
     if not all(has_sample_thermocouple(store, run["id"]) for run in runs):
         doubts.append(_FURNACE_TEMPERATURE)
-    document = replace(result, findings=(*result.findings, *doubts)).to_dict()
-    document["material"] = material
-    document["settings"]["without_runs"] = without
-    document["method_settings"] = campaign["definition"].get("method")
-    document["details"] = campaign["definition"].get("details", {})
-    document["rte"] = _rating(store, campaign, document)
-    for entry in (*document["runs"], *document["holds"]):
-        index = entry["curve_index"]
-        entry["run_id"] = runs[index]["id"]
-        entry["blank_run_id"] = blanks[index]["id"] if index < len(blanks) else None
-    points = [asdict(point) for point in result.points]
-    return document, [{"run_id": runs[point.pop("run_index")]["id"], **point} for point in points]
+
+    unrated = CampaignResult(
+        **vars(result),
+        material=material,
+        method_settings=campaign["definition"].get("method"),
+        details=Details.model_validate(campaign["definition"].get("details", {})),
+        left_out=left_out,
+        settings_reason=reason,
+    )
+    unrated = replace(
+        _with_run_ids(unrated, [run["id"] for run in runs], [blank["id"] for blank in blanks]),
+        findings=(*result.findings, *doubts),
+        settings=StoredSettings(**vars(result.settings), without_runs=without),
+    )
+    return _rated(store, campaign, unrated)
 
 
-def _rating(store: Store, campaign: Row, document: Row) -> Row | None:
+def _with_run_ids(result: CampaignResult, ids: list[int], blank_ids: list[int]) -> CampaignResult:
+    """Both lists are in the order of the curves. A closing hold comes last, and has no blank."""
+    blanks = dict(enumerate(blank_ids))
+    runs = (
+        StoredRun(
+            **vars(run), run_id=ids[run.curve_index], blank_run_id=blanks.get(run.curve_index)
+        )
+        for run in result.runs
+    )
+    holds = (
+        StoredHold(
+            **vars(one), run_id=ids[one.curve_index], blank_run_id=blanks.get(one.curve_index)
+        )
+        for one in result.holds
+    )
+    return replace(result, runs=tuple(runs), holds=tuple(holds))
+
+
+def _left_out(store: Store, run_ids: Iterable[int], explained: object) -> tuple[LeftOut, ...]:
+    """A job of an earlier version has only the ids."""
+    runs = {run.run_id: run for run in TypeAdapter(list[LeftOut]).validate_python(explained or [])}
+    for run_id in set(run_ids) - set(runs):
+        runs[run_id] = LeftOut(run_id, run_label(store, run_id))
+    return tuple(runs[run_id] for run_id in sorted(runs))
+
+
+def _rated(store: Store, campaign: Row, result: CampaignResult) -> CampaignResult:
     if "rte" not in campaign["definition"]:
-        return None
+        return result
     given = CampaignRte.model_validate(campaign["definition"]["rte"])
     candidate = Aged(campaign=campaign["id"], **given.model_dump(exclude={"reference"}))
 
-    def result_of(material: Aged) -> Row:
-        return document if material is candidate else latest_result(store, material.campaign or "")
+    def result_of(material: Aged) -> CampaignResult:
+        return result if material is candidate else latest_result(store, material.campaign or "")
 
     try:
-        return assess(candidate, given.reference, Details(**document["details"]), result_of)
-    except InputError as error:  # the night's own result stands without it
-        document["findings"].append(asdict(Finding("rte_missing", f"no rating: {error}", "note")))
-        return None
+        return replace(result, rte=assess(candidate, given.reference, result.details, result_of))
+    except (InputError, UnreadableError) as error:  # the night's own result stands without it
+        missing = Finding("rte_missing", f"no rating: {error}", "note")
+        return replace(result, findings=(*result.findings, missing))
 
 
-def latest_result(store: Store, campaign: str | int) -> Row:
-    if not (results := list_results(store, campaign_id=get_campaign(store, campaign)["id"])):
+def stored_results(
+    store: Store, latest: int | None = None, **match: int | None
+) -> list[StoredResult | UnreadableResult]:
+    """Chosen as for `list_results`, oldest first."""
+    rows = list_results(store, latest, **match)
+    return [read_stored(row, partial(run_label, store)) for row in rows]
+
+
+def latest_result(store: Store, campaign: str | int) -> StoredResult:
+    """If it is unreadable that is an error, since an earlier one may have been set aside."""
+    found = stored_results(store, latest=1, campaign_id=get_campaign(store, campaign)["id"])
+    if not found:
         raise InputError(f"campaign {campaign} has no result yet; analyse it, or type its E in.")
-    return results[-1]
+    return readable(found[0])
 
 
-def result_curves(store: Store, document: Row) -> list[Curve]:
+def result_curves(store: Store, result: StoredResult) -> list[Curve]:
     """The runs that a stored result rests on, less their blanks, in `curve_index` order."""
-    campaign = get_campaign(store, document["campaign_id"])
-    by_id = {run["id"]: run for run in runs_of(store, campaign["id"])}
-    used = {
-        entry["curve_index"]: entry for entry in (*document["runs"], *document.get("holds", ()))
-    }
-    entries = [used[index] for index in sorted(used)]
-    runs = [by_id[entry["run_id"]] for entry in entries]
-    blanks = [by_id[entry["blank_run_id"]] for entry in entries if entry.get("blank_run_id")]
-    return less_blanks(store, campaign, runs, blanks)
+    campaign = get_campaign(store, result.campaign_id)
+    by_id = {run["id"]: run for run in runs_of(store, result.campaign_id)}
+    curves = []
+    for _, entry in sorted(result.sources.items()):
+        blanks = [by_id[entry.blank_run_id]] if entry.blank_run_id else []
+        curves += less_blanks(store, campaign, [by_id[entry.run_id]], blanks)
+    return curves
 
 
 def _findings(runs: list[Row], blanks_used: bool) -> list[Finding]:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tgalife.clock import utc_now
 from tgalife.config.lab import Lab
@@ -15,6 +16,9 @@ from tgalife.storage import jobs
 from tgalife.storage.campaigns import Row, get_campaign
 from tgalife.storage.store import Store, StoreUnavailable
 from tgalife.storage.tables import OPEN_STATES
+
+if TYPE_CHECKING:  # an idle worker needs no scipy, so the analysis is imported for a job
+    from tgalife.analysis.results.stored import CampaignResult, StoredResult
 
 log = logging.getLogger(__name__)
 
@@ -47,14 +51,17 @@ def work(lab: Lab, stop: threading.Event) -> None:
             stop.wait(2 * _IDLE_S)
 
 
-def result_of(store: Store, lab: Lab, campaign_id: int, job_id: int) -> Row:
+def result_of(store: Store, lab: Lab, campaign_id: int, job_id: int) -> "StoredResult":
     """Do the job, or wait for the worker that has taken it."""
+    from tgalife.analysis.results.reading import readable
+    from tgalife.service.stored import stored_results
+
     while (job := jobs.get_job(store, job_id))["state"] in OPEN_STATES:
         if not work_once(store, lab, campaign_id):
             time.sleep(_IDLE_S)
     if job["error"]:
         raise TgalifeError(f"the analysis failed, and the readings are kept. {job['error']}")
-    return jobs.list_results(store, job_id=job_id)[0]
+    return readable(stored_results(store, job_id=job_id)[0])
 
 
 def work_once(
@@ -68,10 +75,12 @@ def work_once(
         if job["attempts"] > jobs.MAX_ATTEMPTS:
             raise TgalifeError(f"{jobs.MAX_ATTEMPTS} workers in turn stopped in the middle of it.")
         with _holding(store, job, lease_s):
-            from tgalife.service.stored import analyse_campaign  # an idle worker needs no scipy
+            from tgalife.reports.log_line import log_line
+            from tgalife.service.stored import analyse_campaign
 
-            document, points = analyse_campaign(store, campaign, settings_of_job(store, job))
-        summary = f"{campaign['name']}: {_summary(document)}"
+            result = analyse_campaign(store, campaign, settings_of_job(store, job))
+        document, points = result.to_dict(), _point_rows(result)
+        summary = f"{campaign['name']}: {log_line(result)}"
     except StoreUnavailable:
         raise  # the lease runs out, and the job is tried again
     except Exception as error:
@@ -94,12 +103,12 @@ def work_once(
 
 def _report(store: Store, lab: Lab, result_id: int) -> None:
     try:
+        from tgalife.analysis.results.reading import readable
         from tgalife.reports.files import report_name, save_report
-        from tgalife.service.stored import result_curves
+        from tgalife.service.stored import result_curves, stored_results
 
-        document = jobs.list_results(store, id=result_id)[0]
-        path = lab.reports_folder / report_name(document)
-        save_report(path, document, result_curves(store, document))
+        result = readable(stored_results(store, id=result_id)[0])
+        save_report(lab.reports_folder / report_name(result), result, result_curves(store, result))
     except Exception as error:  # whatever it is, the result is safe and the worker goes on
         log.warning(
             "the result is stored, but its report failed; `tgalife report --result %d` tries "
@@ -125,31 +134,18 @@ def _holding(store: Store, job: Row, lease_s: float) -> Iterator[None]:
         done.set()
 
 
-def _summary(document: Row) -> str:
-    def interval(estimate: Row | None, form: str) -> str:
-        values = [(estimate or {}).get(key) for key in ("value", "low", "high")]
-        return "{} ({} to {})".format(*("?" if v is None else format(v, form) for v in values))
-
-    parts = [
-        f"E {interval(document['activation_energy_kj_per_mol'], '.1f')} kJ/mol "
-        f"at {document['level_percent']:g} %",
-        f"thermal index {interval(document['thermal_index_c'], '.1f')} °C",
-        *(
-            f"life at {life['temperature_c']:g} °C {interval(life['life_h'], '.3g')} h"
-            for life in document["lifetimes"]
-        ),
-        *(
-            f"{name} {interval(estimate, '.1f')}"
-            for name in ("RTE_A", "TI_A", "HIC_A")
-            if (
-                estimate := (document["rte"] or {}).get(
-                    name.lower() + ("_k" if name == "HIC_A" else "_c")
-                )
-            )
-        ),
-        ", ".join([document["verdict"], *dict.fromkeys(f["code"] for f in document["findings"])]),
+def _point_rows(result: "CampaignResult") -> list[jobs.PointRow]:
+    sources = result.sources
+    return [
+        jobs.PointRow(
+            run_id=sources[point.run_index].run_id,
+            level_percent=point.level_percent,
+            temperature_c=point.temperature_c,
+            time_s=point.time_s,
+            heating_rate_k_per_min=point.heating_rate_k_per_min,
+        )
+        for point in result.points
     ]
-    return "; ".join(parts + ["simulated"] * document["simulated"])
 
 
 def _append(path: Path, line: str) -> None:

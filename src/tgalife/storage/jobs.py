@@ -1,20 +1,31 @@
 """Analysis jobs and their results. A job has at most one result, however many workers try it."""
 
+import json
 import uuid
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
-from typing import Any
+from typing import Any, TypedDict
 
 import sqlalchemy as sa
 
 from tgalife.clock import utc_now
 from tgalife.storage.campaigns import Row, new_event
 from tgalife.storage.store import Store
-from tgalife.storage.tables import State, campaigns, conversion_points, events, jobs, results
+from tgalife.storage.tables import State, campaigns, conversion_points, events, jobs, results, runs
 from tgalife.version import VERSION
 
 LEASE_S = 30.0
 MAX_ATTEMPTS = 3
+
+
+class PointRow(TypedDict):
+    """Where a run passed a level."""
+
+    run_id: int
+    level_percent: float
+    temperature_c: float
+    time_s: float
+    heating_rate_k_per_min: float | None
 
 
 def new_job(campaign_id: int, settings: Mapping[str, Any]) -> Row:
@@ -88,7 +99,7 @@ def fail_job(store: Store, job: Row, error: str) -> None:
 
 
 def finish_job(
-    store: Store, job: Row, document: Row, points: Sequence[Row], summary: str
+    store: Store, job: Row, document: Row, points: Sequence[PointRow], summary: str
 ) -> int | None:
     """Store the result, unless another worker has taken the job over."""
     with store.write() as connection:
@@ -122,18 +133,42 @@ def jobs_of(store: Store, campaign_id: int) -> list[Row]:
     return store.rows(sa.select(jobs).where(jobs.c.campaign_id == campaign_id).order_by(jobs.c.id))
 
 
-def list_results(store: Store, **match: int | None) -> list[Row]:
-    """Result documents, oldest first, that match on `id`, `job_id` or `campaign_id`."""
+def list_results(store: Store, latest: int | None = None, **match: int | None) -> list[Row]:
+    """Documents as stored, oldest first, that match on `id`, `job_id` or `campaign_id`.
+
+    With `latest`, only so many of the newest. `read_stored` makes results of them.
+    """
+    chosen = (
+        sa.select(results.c.id)
+        .where(*(results.c[key] == value for key, value in match.items() if value is not None))
+        .order_by(results.c.id.desc())
+        .limit(latest)
+    )
     query = (
         sa.select(
             results.c.id,
             campaigns.c.name.label("campaign"),
             results.c.campaign_id,
             results.c.created_at,
-            results.c.document,
+            # As text, or one damaged document would fail the whole query.
+            sa.cast(results.c.document, sa.Text).label("document"),
         )
         .join_from(results, campaigns)
-        .where(*(results.c[key] == value for key, value in match.items() if value is not None))
+        .where(results.c.id.in_(chosen))
         .order_by(results.c.id)
     )
-    return [{**row.pop("document"), **row} for row in store.rows(query)]
+    return [{**_parsed(row.pop("document")), **row} for row in store.rows(query)]
+
+
+def _parsed(text: str) -> Row:
+    """Empty if it is no JSON object. NaN and infinity, which JSON lacks, are unknown."""
+    try:
+        document = json.loads(text, parse_constant=lambda _: None)
+    except ValueError:
+        return {}
+    return document if isinstance(document, dict) else {}
+
+
+def run_label(store: Store, run_id: int) -> str:
+    found = store.rows(sa.select(runs.c.label).where(runs.c.id == run_id))
+    return str(found[0]["label"]) if found else ""

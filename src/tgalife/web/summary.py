@@ -1,71 +1,128 @@
-"""Results as the pages show them, rounded and worded as in the report."""
+"""Results as the pages show them, rounded and worded as in the terminal and the report."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
+from tgalife.analysis.results.stored import LeftOut, StoredResult, StoredSettings
+from tgalife.findings import Finding
 from tgalife.reports import wording
-from tgalife.reports.charts.endurance import Arrhenius
-from tgalife.rounding import duration
-from tgalife.storage.campaigns import Row
+from tgalife.reports.charts.endurance import Arrhenius, evidence_c
+from tgalife.reports.estimates import Worded, life
+from tgalife.reports.sections import lifetime
+from tgalife.reports.sections.evidence import HoldOutcome, hold_outcome
 
 _GRID_POINTS = 80
 _MARGIN_K = 10
 
 
-def headline(result: Row) -> Row:
-    """Each number is a pair of texts: the value, and its interval."""
-    kept = ("id", "campaign", "campaign_id", "created_at", "verdict", "simulated", "life_h")
-    return {key: result[key] for key in kept} | {
-        "material": result["material"]["name"],
-        "level": wording.level(result),
-        "energy": wording.quantity(result["activation_energy_kj_per_mol"], "kJ/mol"),
-        "thermal_index": wording.quantity(result["thermal_index_c"], "°C"),
-    }
+@dataclass(frozen=True)
+class Headline:
+    id: int
+    campaign: str
+    campaign_id: int
+    created_at: datetime
+    verdict: str
+    simulated: bool
+    life_h: float  # that the thermal index is for
+    material: str
+    level: str
+    energy: Worded
+    thermal_index: Worded
 
 
-def summary(result: Row) -> Row:
-    lives = [
-        {
-            "temperature_c": row["temperature_c"],
-            "life": wording.life(row["life_h"]),
-            "if_energy_falls": duration(row["life_if_energy_falls_h"], 2),
-        }
-        for row in result["lifetimes"]
-    ]
-    return headline(result) | {
-        "lifetimes": lives,
-        "holds": [wording.hold_outcome(hold) for hold in result["holds"]],
-        "next_runs": result["next_runs"] and wording.next_runs(result["next_runs"]),
-        "findings": result["findings"],
-        "settings": result["settings"],
-        "condition": wording.CONDITION,
-    }
+@dataclass(frozen=True)
+class WordedLife:
+    temperature_c: float
+    life: Worded
+    if_energy_falls: str
 
 
-def endurance_lines(results: Sequence[Row]) -> Row:
+@dataclass(frozen=True)
+class Summary(Headline):
+    lifetimes: list[WordedLife]
+    holds: list[HoldOutcome]
+    next_runs: tuple[str, list[str]] | None  # a title, and its lines
+    findings: tuple[Finding, ...]
+    settings: StoredSettings
+    left_out: tuple[LeftOut, ...]
+    settings_reason: str | None
+    condition: str
+
+
+@dataclass(frozen=True)
+class EnduranceLine(Headline):
+    evidence_c: tuple[float, float]
+    thermal_index_c: float
+    coldest_service_c: float
+    lives_h: list[float]  # at each of the shared temperatures
+
+
+@dataclass(frozen=True)
+class EnduranceLines:
+    temperatures_c: list[float]
+    lines: list[EnduranceLine]
+
+
+def headline(result: StoredResult) -> Headline:
+    return Headline(
+        id=result.id,
+        campaign=result.campaign,
+        campaign_id=result.campaign_id,
+        created_at=result.created_at,
+        verdict=result.verdict,
+        simulated=result.simulated,
+        life_h=result.settings.life_h,
+        material=result.material.name,
+        level=lifetime.level(result),
+        energy=lifetime.energy(result),
+        thermal_index=lifetime.thermal_index(result),
+    )
+
+
+def summary(result: StoredResult) -> Summary:
+    return Summary(
+        **vars(headline(result)),
+        lifetimes=[
+            WordedLife(row.temperature_c, life(row.life_h), lifetime.if_energy_falls(row))
+            for row in result.lifetimes
+        ],
+        holds=[hold_outcome(hold) for hold in result.holds],
+        next_runs=lifetime.next_runs(result.next_runs) if result.next_runs else None,
+        findings=result.findings,
+        settings=result.settings,
+        left_out=result.left_out,
+        settings_reason=result.settings_reason,
+        condition=wording.CONDITION,
+    )
+
+
+def endurance_lines(results: Sequence[StoredResult]) -> EnduranceLines:
     """A result with no thermal index has no line."""
-    drawn = [r for r in results if r["thermal_index_c"]["value"] is not None and r["lifetimes"]]
+    drawn, edges_c = [], []
+    for result in results:
+        energy, index_c = result.activation_energy_kj_per_mol.value, result.thermal_index_c.value
+        if energy is not None and index_c is not None:
+            drawn.append((result, Arrhenius(energy, index_c, result.settings.life_h)))
+            edges_c += [*evidence_c(result), index_c, *_service_c(result)]
     if not drawn:
-        return {"temperatures_c": [], "lines": []}
-    edges_c = [at_c for r in drawn for at_c in (*_evidence_c(r), r["thermal_index_c"]["value"])]
-    edges_c += [life["temperature_c"] for result in drawn for life in result["lifetimes"]]
+        return EnduranceLines([], [])
     even_c = np.linspace(max(min(edges_c) - _MARGIN_K, -273), max(edges_c), _GRID_POINTS)
     grid_c = np.unique([*even_c, *edges_c]).tolist()
-    return {"temperatures_c": grid_c, "lines": [_line(result, grid_c) for result in drawn]}
+    return EnduranceLines(grid_c, [_line(result, line, grid_c) for result, line in drawn])
 
 
-def _line(result: Row, grid_c: list[float]) -> Row:
-    energy = result["activation_energy_kj_per_mol"]["value"]
-    line = Arrhenius(energy, result["thermal_index_c"]["value"], result["life_h"])
-    return headline(result) | {
-        "evidence_c": _evidence_c(result),
-        "thermal_index_c": line.through_c,
-        "coldest_service_c": min(life["temperature_c"] for life in result["lifetimes"]),
-        "lives_h": line.life_h(grid_c).tolist(),
-    }
+def _line(result: StoredResult, line: Arrhenius, grid_c: list[float]) -> EnduranceLine:
+    return EnduranceLine(
+        **vars(headline(result)),
+        evidence_c=evidence_c(result),
+        thermal_index_c=line.through_c,
+        coldest_service_c=min(_service_c(result)),
+        lives_h=line.life_h(grid_c).tolist(),
+    )
 
 
-def _evidence_c(result: Row) -> tuple[float, float]:
-    coolest_c = result["lifetimes"][0]["evidence_down_to_c"]
-    return coolest_c, max([coolest_c, *(run["temperature_c"] for run in result["runs"])])
+def _service_c(result: StoredResult) -> list[float]:
+    return [row.temperature_c for row in result.lifetimes]

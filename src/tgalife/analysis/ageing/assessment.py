@@ -1,4 +1,4 @@
-"""From ageing tables to the document that `ageing --json` prints."""
+"""From ageing tables to their result."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,11 +8,21 @@ import numpy as np
 
 from tgalife.analysis.ageing import evidence as kinds
 from tgalife.analysis.ageing.comparison import Tga, against_tga, overlapping
-from tgalife.analysis.ageing.evidence import Document, Evidence, celsius
+from tgalife.analysis.ageing.evidence import Evidence, celsius
 from tgalife.analysis.ageing.properties import from_property
 from tgalife.analysis.checks.line import uncertainty
 from tgalife.analysis.checks.service import EXTRAPOLATION_K
-from tgalife.analysis.results.documents import SCHEMA, to_document
+from tgalife.analysis.results.ageing import (
+    AgedPoint,
+    Ageing,
+    ComparedLife,
+    LinePoint,
+    Oven,
+    OvenLife,
+    TableFile,
+    TableSummary,
+    TwoSlopes,
+)
 from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.errors import InputError
 from tgalife.findings import Finding, verdict_of
@@ -21,7 +31,6 @@ from tgalife.kinetics.ageing.arrhenius import Bend, Joined, Straight, energy_kj_
 from tgalife.kinetics.ageing.superposition import EndPoint
 from tgalife.kinetics.estimates import Estimate, Line, exp_or_none
 from tgalife.kinetics.life.lifetime import LifeLine
-from tgalife.version import VERSION
 
 HALF = EndPoint(0.5, is_share=True)
 _UNKNOWN = Estimate(None, None, None, None)
@@ -66,7 +75,7 @@ def assess(
     life_h: float = 20_000.0,
     end_point: EndPoint = HALF,
     tga: Tga | None = None,
-) -> Document:
+) -> Ageing:
     """Lives are those of the most direct kind of table; the others add shift factors."""
     evidence = _evidence(tables, end_point)
     findings = [finding for table in tables for finding in table.findings]
@@ -89,30 +98,27 @@ def assess(
     findings += _findings(model, bend, lowest_c, reach_c)
     energy = energy_kj_per_mol(model.cold)
     comparison = against_tga(energy, model.bend, tga, findings) if tga else None
-    details = {key: value for part in evidence for key, value in part.details.items()}
-    document = {
-        "schema": SCHEMA,
-        "version": VERSION,
-        "kind": "ageing",
-        "verdict": verdict_of(findings),
-        "activation_energy_kj_per_mol": energy,
-        "life_is": first.life_is,
-        "lifetimes": [{"temperature_c": t, "life_h": model.life_h(t)} for t in asked_c],
-        "thermal_index_c": index,
-        "life_h": life_h,
-        "evidence_down_to_c": lowest_c,
-        "curvature_p_value": bend.p_value if bend else None,
-        "two_slopes": _two_slopes(model, asked_c),
-        **{key: details.get(key) for key in ("superposition", "failures", "oxygen")},
-        "tga": comparison,
-        "tables": [_summary(part, any(part is one for one in joined)) for part in evidence],
-        "points": list(_points(joined, (model.used_bend or straight).offsets)),
-        "line": _line(model, np.append(measured_c, reach_c)) if first.life_is else [],
-        "findings": findings,
-        "simulated": False,
-        "files": [{"source": t.source, "sha256": t.sha256, "kind": t.kind} for t in tables],
-    }
-    return dict(to_document(document))
+    offsets = (model.used_bend or straight).offsets
+    return Ageing(
+        verdict=verdict_of(findings),
+        activation_energy_kj_per_mol=energy,
+        life_is=first.life_is,
+        lifetimes=tuple(OvenLife(at_c, model.life_h(at_c)) for at_c in asked_c),
+        thermal_index_c=index,
+        life_h=life_h,
+        evidence_down_to_c=lowest_c,
+        curvature_p_value=bend.p_value if bend else None,
+        two_slopes=_two_slopes(model, asked_c),
+        superposition=next((part.superposition for part in evidence if part.superposition), None),
+        failures=next((part.failures for part in evidence if part.failures), None),
+        oxygen=next((part.oxygen for part in evidence if part.oxygen), None),
+        tga=comparison,
+        tables=tuple(_summary(part, any(part is one for one in joined)) for part in evidence),
+        points=tuple(_points(joined, offsets)) if first.life_is else (),
+        line=_line(model, np.append(measured_c, reach_c)) if first.life_is else (),
+        findings=tuple(findings),
+        files=tuple(TableFile(table.source, table.sha256, table.kind) for table in tables),
+    )
 
 
 def _evidence(tables: Sequence[AgeingTable], end_point: EndPoint) -> list[Evidence]:
@@ -163,61 +169,62 @@ def _findings(
         )
 
 
-def _two_slopes(model: _Model, asked_c: Sequence[float]) -> Document | None:
+def _two_slopes(model: _Model, asked_c: Sequence[float]) -> TwoSlopes | None:
     if not (bend := model.bend):
         return None
 
-    def compared(temperature_c: float) -> Document:
+    def compared(temperature_c: float) -> ComparedLife:
         kelvin = temperature_c + ZERO_CELSIUS_K
         bent, hot = _arm(bend, kelvin).at(1 / kelvin), bend.hot.at(1 / kelvin)
-        return {
-            "temperature_c": temperature_c,
-            "life_h": exp_or_none(bent),
-            "straight_life_h": exp_or_none(hot),
-            "single_line_life_h": exp_or_none(model.straight.line.at(1 / kelvin)),
-            "shorter_percent": -100 * math.expm1(min(bent - hot, 100)),
-        }
+        return ComparedLife(
+            temperature_c=temperature_c,
+            life_h=exp_or_none(bent),
+            straight_life_h=exp_or_none(hot),
+            single_line_life_h=exp_or_none(model.straight.line.at(1 / kelvin)),
+            shorter_percent=-100 * math.expm1(min(bent - hot, 100)),
+        )
 
     crossover = bend.crossover_k
     value, low, high = (k and celsius(k) for k in (crossover.value, crossover.low, crossover.high))
-    return {
-        "high_temperature_kj_per_mol": energy_kj_per_mol(bend.hot),
-        "low_temperature_kj_per_mol": energy_kj_per_mol(bend.cold),
-        "single_line_kj_per_mol": energy_kj_per_mol(model.straight.line),
-        "crossover_c": Estimate(value, crossover.stderr, low, high),
-        "used": model.used_bend is not None,
-        "lifetimes": list(map(compared, asked_c)),
-    }
+    return TwoSlopes(
+        high_temperature_kj_per_mol=energy_kj_per_mol(bend.hot),
+        low_temperature_kj_per_mol=energy_kj_per_mol(bend.cold),
+        single_line_kj_per_mol=energy_kj_per_mol(model.straight.line),
+        crossover_c=Estimate(value, crossover.stderr, low, high),
+        used=model.used_bend is not None,
+        lifetimes=tuple(map(compared, asked_c)),
+    )
 
 
-def _summary(part: Evidence, joined: bool) -> Document:
-    series, rows = part.series, kinds.shift_factors(part.series)
-    for row, log_h, variance in zip(rows, series.log_h, series.covariance.diagonal(), strict=True):
-        row["life_h"] = kinds.from_log(log_h, variance, series.dof) if part.life_is else None
+def _summary(part: Evidence, joined: bool) -> TableSummary:
+    series, ovens = part.series, []
+    for index, factor in enumerate(kinds.shift_factors(series)):
+        variance = series.covariance[index, index]
+        life_h = kinds.from_log(series.log_h[index], variance, series.dof) if part.life_is else None
+        ovens.append(Oven(celsius(series.temperatures_k[index]), factor, life_h))
     line = part.line or Joined([series]).straight().line
-    return {
-        "kind": part.table.kind,
-        "source": part.table.source,
-        "joined": joined,
-        "activation_energy_kj_per_mol": energy_kj_per_mol(line),
-        "temperatures": rows,
-    }
+    return TableSummary(
+        kind=part.table.kind,
+        source=part.table.source,
+        joined=joined,
+        activation_energy_kj_per_mol=energy_kj_per_mol(line),
+        temperatures=tuple(ovens),
+    )
 
 
-def _points(joined: Sequence[Evidence], offsets: Floats) -> Iterator[Document]:
+def _points(joined: Sequence[Evidence], offsets: Floats) -> Iterator[AgedPoint]:
+    """A further table's times are slid along to meet the first's."""
     for part, offset in zip(joined, offsets, strict=True):
-        series = part.series
-        slid = (
-            {"temperature_c": celsius(kelvin), "time_h": math.exp(log_h - offset), "failed": None}
-            for kelvin, log_h in zip(series.temperatures_k, series.log_h, strict=True)
-        )
-        if joined[0].life_is:
-            yield from (point | {"kind": part.table.kind} for point in part.points or slid)
+        if part.points:
+            yield from part.points
+            continue
+        for kelvin, log_h in zip(part.series.temperatures_k, part.series.log_h, strict=True):
+            yield AgedPoint(celsius(kelvin), math.exp(log_h - offset), None, part.table.kind)
 
 
-def _line(model: _Model, shown_c: Floats) -> list[Document]:
+def _line(model: _Model, shown_c: Floats) -> tuple[LinePoint, ...]:
     grid_c = np.linspace(max(shown_c.min() - 10, -272), shown_c.max() + 5, 61).tolist()
-    return [
-        {"temperature_c": t, "life_h": life.value, "low": life.low, "high": life.high}
-        for t, life in zip(grid_c, map(model.life_h, grid_c), strict=True)
-    ]
+    return tuple(
+        LinePoint(at_c, life.value, life.low, life.high)
+        for at_c, life in zip(grid_c, map(model.life_h, grid_c), strict=True)
+    )

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tgalife.analysis.ageing.evidence import Document, Evidence, celsius
+from tgalife.analysis.ageing.evidence import Evidence, celsius
+from tgalife.analysis.results.ageing import TgaComparison
 from tgalife.findings import Finding, Severity
 from tgalife.kinetics.ageing.arrhenius import Bend, Joined, energy_kj_per_mol
 from tgalife.kinetics.estimates import Estimate
@@ -32,7 +33,7 @@ def _difference(first: Estimate, second: Estimate) -> tuple[float, float]:
 
 def against_tga(
     oven: Estimate, bend: Bend | None, source: Tga, findings: list[Finding]
-) -> Document:
+) -> TgaComparison:
     """`oven` is the energy that the lives rest on."""
     tga = source.energy
     difference, margin = _difference(tga, oven)
@@ -59,14 +60,14 @@ def against_tga(
     if tga.high is None:
         message = "the TGA's E was taken as exact; give its deviation with --tga-energy-sd."
         findings.append(Finding("tga_taken_as_exact", message, "note"))
-    return {
-        "activation_energy_kj_per_mol": tga,
-        "difference_kj_per_mol": difference,
-        "margin_kj_per_mol": margin,
-        "agrees": agrees,
-        "campaign": source.campaign,
-        "simulated": source.simulated,
-    }
+    return TgaComparison(
+        activation_energy_kj_per_mol=tga,
+        difference_kj_per_mol=difference,
+        margin_kj_per_mol=margin,
+        agrees=agrees,
+        campaign=source.campaign,
+        simulated=source.simulated,
+    )
 
 
 def overlapping(evidence: Sequence[Evidence], findings: list[Finding]) -> list[Evidence]:

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
+from tgalife.analysis.results.ageing import AgedPoint, Failures, OxygenOrder, Superposition
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.errors import InputError
 from tgalife.findings import Finding
@@ -15,8 +15,6 @@ from tgalife.kinetics.ageing.arrhenius import Series
 from tgalife.kinetics.ageing.failures import fit_failures, median_lives
 from tgalife.kinetics.ageing.oxygen import AIR_PERCENT, induction_in_air, mean_logs
 from tgalife.kinetics.estimates import Estimate, Line, exp_or_none, student_t
-
-Document = dict[str, Any]
 
 MAX_TEMPERATURES = 40
 
@@ -27,9 +25,11 @@ class Evidence:
     series: Series
     life_is: str | None  # None: the table gives shift factors only
     findings: list[Finding] = field(default_factory=list)
-    details: Document = field(default_factory=dict)
-    points: list[Document] | None = None  # if there is more to show than the series
+    points: list[AgedPoint] | None = None  # if there is more to show than the series
     line: Line | None = None  # if the kind has a straight fit of its own
+    superposition: Superposition | None = None
+    failures: Failures | None = None
+    oxygen: OxygenOrder | None = None
 
 
 def celsius(temperature_k: float) -> float:
@@ -43,17 +43,12 @@ def from_log(logarithm: float, variance: float, dof: int) -> Estimate:
     return Estimate(value, value and value * stderr, low, high)
 
 
-def shift_factors(series: Series) -> list[Document]:
-    """How much faster ageing runs than at the lowest temperature."""
+def shift_factors(series: Series) -> list[Estimate]:
+    """How much faster ageing runs at each temperature than at the lowest."""
     logs, cov = series.log_h, series.covariance
     return [
-        {
-            "temperature_c": celsius(kelvin),
-            "shift_factor": from_log(
-                logs[0] - logs[i], cov[0, 0] + cov[i, i] - 2 * cov[0, i], series.dof
-            ),
-        }
-        for i, kelvin in enumerate(series.temperatures_k)
+        from_log(logs[0] - logs[i], cov[0, 0] + cov[i, i] - 2 * cov[0, i], series.dof)
+        for i in range(logs.size)
     ]
 
 
@@ -100,12 +95,12 @@ def from_failures(table: AgeingTable) -> Evidence:
         for kelvin in np.setdiff1d(table.temperatures_k, series.temperatures_k)
     ]
     points = [
-        {"temperature_c": celsius(kelvin), "time_h": float(time_h), "failed": bool(flag)}
+        AgedPoint(celsius(kelvin), float(time_h), bool(flag), table.kind)
         for kelvin, time_h, flag in zip(*data, strict=True)
     ]
-    counts = {"failed": int(failed.sum()), "running": int((~failed).sum()), "log_sd": sigma}
+    counts = Failures(failed=int(failed.sum()), running=int((~failed).sum()), log_sd=sigma)
     life_is = "median time to failure"
-    return Evidence(table, series, life_is, findings, {"failures": counts}, points, line)
+    return Evidence(table, series, life_is, findings, points, line, failures=counts)
 
 
 def from_induction(table: AgeingTable) -> Evidence:
@@ -132,8 +127,8 @@ def from_induction(table: AgeingTable) -> Evidence:
             "test. Measure a second concentration at one of the temperatures."
         )
         findings.append(Finding("order_assumed", message))
-    details = {"oxygen": {"order": order, "first_order": first_order}}
-    return Evidence(table, series, "induction time in air", findings, details)
+    oxygen = OxygenOrder(order, first_order)
+    return Evidence(table, series, "induction time in air", findings, oxygen=oxygen)
 
 
 def from_consumption(table: AgeingTable) -> Evidence:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tgalife.analysis.ageing.evidence import Document, Evidence, celsius, shift_factors
+from tgalife.analysis.ageing.evidence import Evidence, celsius, shift_factors
+from tgalife.analysis.results.ageing import MasterPoint, ShiftedOven, ShiftedReading, Superposition
 from tgalife.errors import InputError
 from tgalife.findings import Finding
 from tgalife.formats.ageing_tables import AgeingTable
@@ -40,9 +41,11 @@ def from_property(table: AgeingTable, end: EndPoint) -> Evidence:
         message = f"too little has changed at {celsius(kelvin):g} °C to give a shift factor."
         findings.append(Finding("too_little_ageing", message, "note"))
     life_is = f"time until {table.value_name or 'the property'} reaches {end_value:.4g}"
-    life_is += f" ({100 * end.value:g} % of its initial value)" * end.is_share
-    details = {"superposition": _document(table, master, series)}
-    return Evidence(table, series, life_is, findings, details)
+    if end.is_share:
+        life_is += f" ({100 * end.value:g} % of its initial value)"
+    return Evidence(
+        table, series, life_is, findings, superposition=_superposition(table, master, series)
+    )
 
 
 def _check(table: AgeingTable, end: EndPoint) -> None:
@@ -91,35 +94,30 @@ def _findings(table: AgeingTable, master: Master, progress: float) -> Iterator[F
         )
 
 
-def _document(table: AgeingTable, master: Master, series: Series) -> Document:
-    factors, points = shift_factors(series), []
-    for kelvin, factor in zip(series.temperatures_k, factors, strict=True):
+def _superposition(table: AgeingTable, master: Master, series: Series) -> Superposition:
+    ovens: list[ShiftedOven] = []
+    points: list[ShiftedReading] = []
+    for kelvin, factor in zip(series.temperatures_k, shift_factors(series), strict=True):
         here = (table.temperatures_k == kelvin) & (table.times_h > 0)
         aged_h, values = table.times_h[here], table.values[here]
-        factor["interpolated_life_h"] = interpolated_life_h(aged_h, values, master)
+        at_c = celsius(kelvin)
+        ovens.append(ShiftedOven(at_c, factor, interpolated_life_h(aged_h, values, master)))
         points += [
-            {
-                "temperature_c": celsius(kelvin),
-                "shifted_time_h": float(time_h * factor["shift_factor"].value),
-                "value": float(value),
-            }
+            ShiftedReading(at_c, float(time_h * factor.value), float(value))
             for time_h, value in zip(aged_h, values, strict=True)
         ]
-    shifted_h = [point["shifted_time_h"] for point in points]
+    shifted_h = [point.shifted_time_h for point in points]
     times_h = np.geomspace(min(shifted_h) / 2, 1.2 * max(shifted_h), 60)
     curve = master.at(times_h / np.exp(series.log_h[0]))
     p_value = master.p_superposes
-    return {
-        "property": table.value_name,
-        "initial_value": master.initial,
-        "end_point": master.end_point.given(master.initial),
-        "reference_c": celsius(series.temperatures_k[0]),
-        "shift_factors": factors,
-        "superposes": None if p_value is None else p_value >= _LEVEL,
-        "p_value": p_value,
-        "points": points,
-        "master_curve": [
-            {"shifted_time_h": time_h, "value": value}
-            for time_h, value in zip(times_h.tolist(), curve.tolist(), strict=True)
-        ],
-    }
+    return Superposition(
+        property=table.value_name,
+        initial_value=master.initial,
+        end_point=master.end_point.given(master.initial),
+        reference_c=celsius(series.temperatures_k[0]),
+        shift_factors=tuple(ovens),
+        superposes=None if p_value is None else p_value >= _LEVEL,
+        p_value=p_value,
+        points=tuple(points),
+        master_curve=tuple(map(MasterPoint, times_h.tolist(), curve.tolist())),
+    )

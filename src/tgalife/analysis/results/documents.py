@@ -1,7 +1,10 @@
 """The JSON form of results."""
 
 from dataclasses import is_dataclass
+from datetime import datetime
 from typing import Any
+
+from pydantic import BaseModel
 
 SCHEMA = 1
 
@@ -12,5 +15,9 @@ def to_document(value: Any) -> Any:
         return value
     if isinstance(value, tuple | list):
         return [to_document(item) for item in value]
+    if isinstance(value, datetime):
+        return value.isoformat()
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json")
     fields = vars(value) if is_dataclass(value) else value
     return {key: to_document(item) for key, item in fields.items()}

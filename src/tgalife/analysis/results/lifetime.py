@@ -1,7 +1,10 @@
 """The result of an analysis, and its JSON form."""
 
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any
+
+from pydantic.json_schema import SkipJsonSchema
+from typing_extensions import TypedDict  # before Python 3.12, pydantic refuses typing's
 
 from tgalife.analysis.lifetimes import Lifetime
 from tgalife.analysis.results.documents import SCHEMA, to_document
@@ -142,7 +145,7 @@ class Result:
     findings: tuple[Finding, ...]
     simulated: bool
     settings: Settings
-    points: tuple[ConversionPoint, ...]
+    points: SkipJsonSchema[tuple[ConversionPoint, ...]] = ()  # stored in a table of their own
     energy_by_level: tuple[LevelEnergy, ...] = ()
     isoconversional: ProfileTable | None = None
     kissinger_kj_per_mol: Estimate | None = None

@@ -1,17 +1,20 @@
 """The endurance graph: log time against reciprocal temperature, labelled in °C."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from tgalife.analysis.results.lifetime import Result
 from tgalife.curve import ZERO_CELSIUS_K, Floats
+from tgalife.kinetics.estimates import Estimate
 from tgalife.kinetics.integral import R
-from tgalife.reports.layout import Chart, Document, Numbers, Series
-from tgalife.reports.wording import level
+from tgalife.reports.layout import Chart, Numbers, Series
+from tgalife.reports.sections.lifetime import level
+from tgalife.reports.wording import evidence
 
 RECIPROCAL = "Temperature, °C (spaced as 1/T)"
-_DRAWN_H = (1e-9, 1e15)
+DRAWN_H = (1e-9, 1e15)
 
 
 @dataclass(frozen=True)
@@ -21,9 +24,8 @@ class Arrhenius:
     through_h: float
 
     def life_h(self, temperatures_c: Numbers) -> Floats:
-        shift = 1 / (np.array(temperatures_c) + ZERO_CELSIUS_K) - 1 / (
-            self.through_c + ZERO_CELSIUS_K
-        )
+        kelvin = np.array(temperatures_c) + ZERO_CELSIUS_K
+        shift = 1 / kelvin - 1 / (self.through_c + ZERO_CELSIUS_K)
         log_h = np.log(self.through_h) + 1000 * self.energy_kj_per_mol / R * shift
         return np.asarray(np.exp(np.clip(log_h, -700, 700)))
 
@@ -38,7 +40,7 @@ def endurance_chart(
     name: str = "endurance",
 ) -> Chart:
     hours = [h for s in series for h in (*s.y, *(end for ends in s.limits for end in ends)) if h]
-    low, high = np.clip([min(hours), max(hours)], *_DRAWN_H)
+    low, high = np.clip([min(hours), max(hours)], *DRAWN_H)
     return Chart(
         name,
         "Thermal endurance",
@@ -53,63 +55,71 @@ def endurance_chart(
     )
 
 
-def lives_series(label: str, lifetimes: Sequence[Document]) -> list[Series]:
-    rows = [row for row in lifetimes if row["life_h"] and row["life_h"]["value"]]
-    lives = [row["life_h"] for row in rows]
-    x, y = [row["temperature_c"] for row in rows], [life["value"] for life in lives]
-    return (
-        [Series(label, x, y, "points", [(life["low"], life["high"]) for life in lives])]
-        if rows
-        else []
-    )
+def known_points(
+    points: Iterable[tuple[float | None, float | None]],
+) -> tuple[list[float], list[float]]:
+    """The x and y of those that a logarithmic axis of y can show."""
+    known = [(x, y) for x, y in points if x is not None and y]
+    return [x for x, _ in known], [y for _, y in known]
 
 
-def tga_endurance(document: Document) -> list[Chart]:
-    energy, index_c = (
-        document["activation_energy_kj_per_mol"]["value"],
-        document["thermal_index_c"]["value"],
-    )
-    lives = lives_series("life, 95 % interval", document["lifetimes"])
+def estimates_series(
+    label: str, estimates: Sequence[tuple[float, Estimate]], source: str = ""
+) -> Series:
+    """Points with their intervals, each at its temperature."""
+    x, y = known_points((at_c, estimate.value) for at_c, estimate in estimates)
+    limits = [(estimate.low, estimate.high) for _, estimate in estimates if estimate.value]
+    return Series(label, x, y, "points", limits, source)
+
+
+def lives_series(lives_h: Sequence[tuple[float, Estimate]]) -> list[Series]:
+    series = estimates_series("life, 95 % interval", lives_h)
+    return [series] if len(series.x) else []
+
+
+def evidence_c(result: Result) -> tuple[float, float]:
+    """The coolest and the hottest temperature at which the level was seen."""
+    coolest_c = result.lifetimes[0].evidence_down_to_c
+    return coolest_c, max([coolest_c, *(run.temperature_c for run in result.runs)])
+
+
+def tga_endurance(result: Result) -> list[Chart]:
+    energy, index_c = result.activation_energy_kj_per_mol.value, result.thermal_index_c.value
+    lives = lives_series([(row.temperature_c, row.life_h) for row in result.lifetimes])
     if index_c is not None:
-        lives.append(Series("thermal index", [index_c], [document["life_h"]], "points"))
-    if not lives:
+        lives.append(Series("thermal index", [index_c], [result.settings.life_h], "points"))
+    if energy is None or not lives:
         return []
-    line, first = Arrhenius(energy, lives[-1].x[0], lives[-1].y[0]), document["lifetimes"][0]
-    coolest_c, hottest_c = (
-        first["evidence_down_to_c"],
-        max(r["temperature_c"] for r in document["runs"]),
-    )
-    hottest_c = max(hottest_c, coolest_c)
+    line = Arrhenius(energy, lives[-1].x[0], lives[-1].y[0])
+    coolest_c, hottest_c = evidence_c(result)
     asked_c = np.concatenate([series.x for series in lives])
     series = [Series("fitted line", *line.between(coolest_c, hottest_c), "solid")]
     if asked_c.max() > hottest_c:
         series.append(Series("extrapolation", *line.between(hottest_c, asked_c.max()), "dashed"))
     if asked_c.min() < coolest_c:
-        lower = Arrhenius(first["lower_energy_kj_per_mol"], coolest_c, line.life_h([coolest_c])[0])
-        label = f"if E were {lower.energy_kj_per_mol:.0f} kJ/mol"
+        lower_energy = result.lifetimes[0].lower_energy_kj_per_mol
+        lower = Arrhenius(lower_energy, coolest_c, line.life_h([coolest_c])[0])
+        label = f"if E were {lower_energy:.0f} kJ/mol"
         series.append(Series("extrapolation", *line.between(asked_c.min(), coolest_c), "dashed"))
         series.append(Series(label, *lower.between(asked_c.min(), coolest_c), "dotted"))
     caption = (
-        f"Time to lose {level(document)}. The evidence reaches down to {coolest_c:.0f} °C; "
-        "the line outside the shaded range assumes that the mechanism stays the same."
+        f"Time to lose {level(result)}. {evidence(coolest_c)} "
+        "The line outside the shaded range assumes that the mechanism stays the same."
     )
-    return [
-        endurance_chart(caption, series + _measured(document, line) + lives, (coolest_c, hottest_c))
-    ]
+    series += _measured(result, line) + lives
+    return [endurance_chart(caption, series, (coolest_c, hottest_c))]
 
 
-def _measured(document: Document, line: Arrhenius) -> list[Series]:
-    runs = [(run["temperature_c"], run["equivalent_hold_h"]) for run in document["runs"]]
+def _measured(result: Result, line: Arrhenius) -> list[Series]:
+    runs = known_points((run.temperature_c, run.equivalent_hold_h) for run in result.runs)
     # A closing hold stops at a smaller loss, so it is drawn as far off the line as it came.
-    holds = [
-        (at_c, line.life_h([at_c])[0] * hold["measured_h"] / hold["predicted_h"]["value"])
-        for hold in document["holds"]
-        if hold["measured_h"] and hold["predicted_h"]["value"]
-        for at_c in [hold["temperature_c"]]
+    holds = []
+    for hold in result.holds:
+        if hold.measured_h and hold.predicted_h.value:
+            on_line_h = line.life_h([hold.temperature_c])[0]
+            holds.append((hold.temperature_c, on_line_h * hold.measured_h / hold.predicted_h.value))
+    series = [
+        Series("ramps, as holds" if result.method == "ofw" else "holds", *runs, "points"),
+        Series("test holds, scaled", *known_points(holds), "points"),
     ]
-    labels = "ramps, as holds" if document["method"] == "ofw" else "holds", "test holds, scaled"
-    return [
-        Series(label, [at_c for at_c, _ in points], [hours for _, hours in points], "points")
-        for label, points in zip(labels, (runs, holds), strict=True)
-        if points and points[0][1]
-    ]
+    return [one for one in series if len(one.x)]

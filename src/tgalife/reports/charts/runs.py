@@ -6,40 +6,40 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
+from tgalife.analysis.results.lifetime import Result
+from tgalife.analysis.settings import Settings
 from tgalife.curve import ZERO_CELSIUS_K, Curve
 from tgalife.errors import InputError
 from tgalife.kinetics.curves.window import find_window
 from tgalife.kinetics.diagnostics import rate_curve
-from tgalife.reports.layout import Chart, Document, Series
+from tgalife.reports.layout import Chart, Series
+from tgalife.reports.sections.evidence import by_index
 from tgalife.reports.wording import file_name
 
 TEMPERATURE = "Temperature, °C"
 _DRAWN, _DIFFERENTIATED = 1000, 6000  # readings of a run
 
 
-def rate_labels(document: Document) -> dict[int, str]:
+def rate_labels(result: Result) -> dict[int, str]:
     """For each ramp by its curve's index, slowest first. Replicates share a label."""
-    rates = {run["curve_index"]: run["heating_rate_k_per_min"] for run in document["runs"]}
-    ramps = sorted(filter(rates.get, rates), key=rates.__getitem__)
-    return {index: f"{float(f'{rates[index]:.2g}'):g} K/min" for index in ramps}
+    rates = {run.curve_index: rate for run in result.runs if (rate := run.heating_rate_k_per_min)}
+    labels = {}
+    for index in sorted(rates, key=lambda index: rates[index]):
+        rounded = float(f"{rates[index]:.2g}")
+        labels[index] = f"{rounded:g} K/min"
+    return labels
 
 
-def by_index(document: Document, curves: Sequence[Curve]) -> dict[int, Curve]:
-    """The curves are all that were analysed, or only those that the result rests on."""
-    used = sorted({entry["curve_index"] for entry in (*document["runs"], *document["holds"])})
-    return dict(zip(used if len(used) == len(curves) else range(len(curves)), curves, strict=True))
-
-
-def run_charts(document: Document, curves: Sequence[Curve]) -> Iterator[Chart]:
-    labels = rate_labels(document) if curves and not document["within_run"] else {}
-    numbered = by_index(document, curves)
+def run_charts(result: Result, curves: Sequence[Curve]) -> Iterator[Chart]:
+    labels = rate_labels(result) if curves and not result.within_run else {}
+    numbered = by_index(result, curves)
     if ramps := [(label, numbered[index]) for index, label in labels.items()]:
         series = [_mass(label, _thinned(curve, _DRAWN), False) for label, curve in ramps]
         caption = "Each ramp's mass, as a share of its first reading."
         yield Chart("thermograms", "Thermograms", caption, TEMPERATURE, "Mass, %", series)
-        yield from _conversion_charts(document["settings"], ramps)
+        yield from _conversion_charts(result.settings, ramps)
     if others := [_thinned(c, _DRAWN) for index, c in numbered.items() if index not in labels]:
-        yield from _time_charts(others, document["method"])
+        yield from _time_charts(others, result.method)
 
 
 def spaced(size: int, most: int = _DRAWN) -> NDArray[np.intp]:
@@ -60,22 +60,24 @@ def _mass(label: str, curve: Curve, by_time: bool) -> Series:
     return Series(label, x, 100 * curve.mass_mg / start_mg, source=curve.source)
 
 
-def _conversion_charts(settings: Document, ramps: list[tuple[str, Curve]]) -> Iterator[Chart]:
-    ends = (settings["from_c"], settings["to_c"])
+def _conversion_charts(settings: Settings, ramps: list[tuple[str, Curve]]) -> Iterator[Chart]:
+    ends = (settings.from_c, settings.to_c)
     from_k, to_k = (None if end_c is None else end_c + ZERO_CELSIUS_K for end_c in ends)
     losses: list[Series] = []
     rates: list[Series] = []
     for label, curve in ramps:
         with suppress(InputError):  # thinning may leave a narrow window too few readings
-            window = find_window(_thinned(curve, _DIFFERENTIATED), settings["basis"], from_k, to_k)
+            window = find_window(_thinned(curve, _DIFFERENTIATED), settings.basis, from_k, to_k)
             if found := rate_curve(window):
                 for series, shares in ((losses, found.loss), (rates, found.loss_per_k)):
                     percent = 100 * np.array(shares)
                     series.append(Series(label, found.temperature_c, percent, source=curve.source))
     if not rates:
         return
-    drawn = f" {len(rates)} of {len(ramps)} ramps have enough readings." * (len(rates) < len(ramps))
-    caption = f"Loss within the window, as a share of the {settings['basis']}.{drawn}"
+    drawn = ""
+    if len(rates) < len(ramps):
+        drawn = f" {len(rates)} of {len(ramps)} ramps have enough readings."
+    caption = f"Loss within the window, as a share of the {settings.basis}.{drawn}"
     yield Chart("conversion", "Conversion", caption, TEMPERATURE, "α, %", losses)
     caption = f"One process keeps its shape as the heating rate moves its peak.{drawn}"
     yield Chart("rate-of-loss", "Rate of loss", caption, TEMPERATURE, "dα/dT, %/K", rates)

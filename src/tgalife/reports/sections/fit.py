@@ -1,80 +1,85 @@
-"""The report of reaction schemes fitted to all runs."""
+"""What is said of reaction schemes fitted to all runs."""
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from tgalife.curve import Curve
+from tgalife.analysis.results.fit import FitResult, Model
+from tgalife.kinetics.estimates import Estimate
+from tgalife.kinetics.models.inference import Reaction
 from tgalife.reports import wording
-from tgalife.reports.charts.runs import TEMPERATURE, spaced
-from tgalife.reports.layout import Chart, Document, Section, Series, Table
-from tgalife.reports.record import record
-from tgalife.rounding import significant, value_and_interval
+from tgalife.reports.estimates import INTERVAL, life, quantity
+from tgalife.reports.layout import Answers, Outline, Section, Strong, Table
+from tgalife.rounding import significant
 
 
-def sections(document: Document, curves: Sequence[Curve]) -> Iterator[Section]:
-    best = document["models"][0]
-    rows = wording.life_rows(best)
-    rows += [
-        (f"Reaction {number}: {name}", *value_and_interval(reaction[key]))
-        for number, reaction in enumerate(best["reactions"], 1)
-        for key, name in wording.PARAMETERS.items()
-        if reaction[key]
+def outline(fit: FitResult) -> Outline:
+    best, level = fit.models[0], wording.level(fit.level_percent, fit.basis)
+    about = [
+        f"The best scheme is {best.name}. The life ends at a loss of {level}.",
+        wording.window(fit.from_c, fit.to_c),
+        wording.evidence(fit.lowest_evidence_c),
     ]
-    note = (
-        f"The best scheme is {best['name']}. The life ends at a loss of {wording.level(document)}. "
-        f"Intervals hold only if the model is right. {wording.CONDITION}"
-    )
-    yield Section("Answer", [wording.answers(rows), note])
-    step = f"Test it with a hold below {document['lowest_evidence_c']:.0f} °C, where the evidence ends."
-    yield from wording.verdict_and_next(document["findings"], step)
-    yield Section("Figures", _charts(document), new_page=True)
-    yield _ranking(document["models"])
-    yield wording.findings_section(document["findings"])
-    yield from record(
-        document, curves, "It fits rate equations to all runs at once, and follows no standard."
+    if not best.lifetimes:
+        about.append("Add --service-temperature for the time to the level.")
+    return Outline(
+        answer=[_answers(best), " ".join(about)],
+        findings=fit.findings,
+        main=[_parameters(best)],
+        support=[_ranking(fit.models), *_rivals(fit.models[1:], level)],
+        caveat=f"Intervals hold only if the model is right. {wording.CONDITION}",
+        next_step=f"Test it with a hold below {fit.lowest_evidence_c:.0f} °C, where the evidence "
+        "ends.",
+        simulated=fit.simulated,
     )
 
 
-def _ranking(models: list[Document]) -> Section:
+def _answers(best: Model) -> Answers:
+    rows = [(f"Life at {row.temperature_c:g} °C", life(row.life_h)) for row in best.lifetimes]
+    for number, reaction in enumerate(best.reactions, 1):
+        name = f"E of reaction {number}" if len(best.reactions) > 1 else wording.ENERGY
+        rows.append((name, quantity(reaction.activation_energy_kj_per_mol, "kJ/mol")))
+    return Answers(rows)
+
+
+def _named(reaction: Reaction) -> dict[str, Estimate]:
+    every = {
+        "E, kJ/mol": reaction.activation_energy_kj_per_mol,
+        "log10 A, /s": reaction.log10_prefactor_per_s,
+        "Loss, %": reaction.loss_percent,
+        "Order": reaction.order,
+        "Autocatalysis K": reaction.autocatalysis,
+        "Avrami exponent": reaction.avrami_exponent,
+    }
+    return {name: estimate for name, estimate in every.items() if estimate}
+
+
+def _parameters(model: Model) -> Section:
+    rows = [
+        ("" if line else str(number), name, *quantity(estimate))
+        for number, reaction in enumerate(model.reactions, 1)
+        for line, (name, estimate) in enumerate(_named(reaction).items())
+    ]
+    table = Table(rows, ("Reaction", "Parameter", "Value", INTERVAL), (2, 3, 3, 4))
+    return Section(f"Parameters of {model.name}", [table])
+
+
+def _ranking(models: Sequence[Model]) -> Section:
     rows = [
         (
-            model["name"],
-            str(model["parameter_count"]),
-            f"{model['delta_score']:.1f}",
-            *(significant(model[key], 2) for key in ("rms_percent", "left_out_rms_percent")),
+            Strong(model.name) if model.contender else model.name,
+            str(model.parameter_count),
+            f"{model.delta_score:.1f}",
+            significant(model.rms_percent, 2),
+            significant(model.left_out_rms_percent, 2),
         )
         for model in models
     ]
-    tables = [
-        Table(rows, ("Model", "Values", "Behind by", "Misfit, %", "Left out, %"), (2, 1, 1, 1, 1))
-    ]
-    if lives := [
-        (model["name"], f"{row['temperature_c']:g} °C", *wording.life(row["life_h"]))
-        for model in models[1:]
-        for row in model["lifetimes"]
-    ]:
-        tables.append(Table(lives, ("Close rival", "At", "Life", wording.INTERVAL), (2, 1, 1, 2)))
-    return Section("Models", tables)
+    head = ("Model", "Values", "Behind by", "Misfit, %", "Left out, %")
+    return Section("Models", [Table(rows, head, (2, 1, 1, 1, 1))])
 
 
-def _charts(document: Document) -> list[Chart]:
-    # A hold stays at one temperature, so with any hold time is the axis.
-    by_time = any(
-        np.ptp(np.percentile(run["temperature_c"], [25, 75])) < 2 for run in document["runs"]
-    )
-    measured, fitted, residuals = [], [], []
-    for run in document["runs"]:
-        x = np.array(run["time_s"]) / 3600 if by_time else np.array(run["temperature_c"])
-        seen, model = (np.array(run[f"{key}_loss_percent"]) for key in ("measured", "fitted"))
-        label, source, some = wording.file_name(run["source"]), run["source"], spaced(x.size, 40)
-        measured.append(Series(label, x[some], seen[some], "points", source=source))
-        fitted.append(Series("model", x, model, "solid", source=source))
-        residuals.append(Series(label, x, seen - model, source=source))
-    axis = "Time, h" if by_time else TEMPERATURE
-    about_fit = f"Some of the readings, and the best scheme: {document['models'][0]['name']}."
-    about_residuals = "A shape that the runs share is something that the model misses."
-    return [
-        Chart("model-fit", "Model fit", about_fit, axis, "Loss, %", fitted + measured),
-        Chart("residuals", "Residuals", about_residuals, axis, "Measured less model, %", residuals),
-    ]
+def _rivals(others: Sequence[Model], level: str) -> Iterator[Section]:
+    lives = [(row, model.name) for model in others for row in model.lifetimes]
+    lives.sort(key=lambda pair: pair[0].temperature_c)
+    if rows := [(f"{row.temperature_c:g} °C", name, *life(row.life_h)) for row, name in lives]:
+        table = Table(rows, ("At", "Model", "Life", INTERVAL), (1, 2, 1, 2))
+        yield Section(f"Time to lose {level}, by the close rivals", [table])
