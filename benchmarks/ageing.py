@@ -42,7 +42,7 @@ def simulate(kind, ovens_c, cold_kj_per_mol, random):
 def study(design, seeds):
     def run(cold_kj_per_mol, seed):
         random = np.random.default_rng(seed)
-        return assess([simulate(*part, cold_kj_per_mol, random) for part in design], [60])
+        return assess([simulate(*part, cold_kj_per_mol, random) for part in design], [60]).to_dict()
 
     def covers(document, cold_kj_per_mol):
         life = document["lifetimes"][0]["life_h"]

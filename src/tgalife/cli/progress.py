@@ -53,6 +53,7 @@ def logging_as(lab: "Lab", role: str, unattended: bool = False) -> AbstractConte
 
 
 def describe(live: Mapping[str, Any]) -> list[str]:
+    energy = live["energy_kj_per_mol"]
     values = [
         form.format(value)
         for form, value in (
@@ -61,7 +62,7 @@ def describe(live: Mapping[str, Any]) -> list[str]:
             ("{:.1f} % lost", live["loss_percent"]),
             (
                 "E so far {} kJ/mol",
-                live["energy_kj_per_mol"] and plus_minus(live["energy_kj_per_mol"]),
+                energy and plus_minus(energy["value"], energy["high"]),
             ),
             ("about {} left", live["time_left_s"] and hours_and_minutes(live["time_left_s"])),
         )

@@ -81,7 +81,7 @@ def _carry_out(
 
 
 def _show_outcome(row: dict[str, Any], lab: "Lab", as_json: bool) -> None:
-    from tgalife.cli.show_result import show_result
+    from tgalife.cli.terminal import show_result
     from tgalife.reports.files import report_name
     from tgalife.service.worker import result_of
     from tgalife.storage.jobs import jobs_of
@@ -91,7 +91,7 @@ def _show_outcome(row: dict[str, Any], lab: "Lab", as_json: bool) -> None:
         for job in jobs_of(store, row["id"])[-1:]:  # a failed campaign may have enough runs too
             result = result_of(store, lab, row["id"], job["id"])
             if as_json:
-                print_json(result)
+                print_json(result.to_dict())
                 continue
             out.print()
             show_result(result)
