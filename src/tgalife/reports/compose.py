@@ -39,7 +39,7 @@ class _Extras:
 def compose(result: AnyResult, curves: Sequence[Curve] = ()) -> Report:
     outline, extras = outline_of(result, curves), _extras(result, curves)
     charts = [chart for chart in extras.charts if chart.series]
-    figures = [Section("Figures", charts, new_page=len(charts) > 1)] if charts else []
+    figures = [Section("Figures", charts)] if charts else []
     sections = [
         Section("Answer", [*outline.answer, outline.caveat]),
         Section("Verdict", [wording.verdict(outline.findings)]),

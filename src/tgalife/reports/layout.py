@@ -107,7 +107,6 @@ Block = str | Table | Answers | Verdict | Findings | Chart
 class Section:
     title: str
     blocks: Sequence[Block]
-    new_page: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -106,7 +106,7 @@ def _story(report: Report) -> list[platypus.Flowable]:
     for section in report.sections:
         # A heading needs room for the start of what follows it.
         room = 280 if isinstance(section.blocks[0], Chart) else 130
-        story.append(platypus.PageBreak() if section.new_page else platypus.CondPageBreak(room))
+        story.append(platypus.CondPageBreak(room))
         story.append(_text(section.title, _HEADING))
         for block in section.blocks:
             story += _flow(block, report.simulated)

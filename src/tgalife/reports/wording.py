@@ -16,9 +16,9 @@ CONDITION = (
     "service has been shown."
 )
 _VERDICTS = {
-    "consistent": "No check found a reason to doubt these numbers",
-    "caution": "Use these numbers only with the findings in mind",
-    "unreliable": "Do not design or rate with these numbers",
+    "consistent": "No check found a reason to doubt {}",
+    "caution": "Use {} only with the findings in mind",
+    "unreliable": "Do not design or rate with {}",
 }
 
 
@@ -78,8 +78,8 @@ def window(from_c: float | None, to_c: float | None) -> str:
     return "No window was set."
 
 
-def verdict(findings: Sequence[Finding]) -> Verdict:
+def verdict(findings: Sequence[Finding], subject: str = "these numbers") -> Verdict:
     word = verdict_of(findings)
     codes = dict.fromkeys(finding.code for finding in findings if finding.severity != "note")
     why = f" ({', '.join(codes)})" if codes else ""
-    return Verdict(word, f"{_VERDICTS[word]}{why}.")
+    return Verdict(word, f"{_VERDICTS[word].format(subject)}{why}.")

@@ -23,7 +23,7 @@ def outline(rating: Rating) -> Outline:
 
 def beside_a_result(rating: Rating) -> Section:
     """A campaign's rating has a verdict of its own, which says nothing about the TGA's lives."""
-    blocks: list[Block] = [_answers(rating), wording.verdict(rating.findings)]
+    blocks: list[Block] = [_answers(rating), wording.verdict(rating.findings, "this rating")]
     if rating.findings:
         blocks.append(Findings(rating.findings))
     return Section(f"Rating after {STANDARD}", blocks)
