@@ -3,10 +3,11 @@
 import io
 import threading
 import warnings
-from typing import Any
+from typing import Any, TypedDict
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -37,6 +38,16 @@ _STYLE: Any = {
     "grid.linewidth": 0.5,
 }
 _LOCK = threading.Lock()  # matplotlib's settings and font cache are the whole process's
+
+
+class _Look(TypedDict, total=False):
+    color: str
+    linestyle: object
+    linewidth: float
+    marker: str
+    markersize: float
+    markerfacecolor: str
+    zorder: int
 
 
 def draw(chart: Chart, form: str, simulated: bool) -> bytes:
@@ -100,9 +111,9 @@ def _label_celsius(axes: Axes) -> None:
     axes.set_xticks(places[1:], labels)
 
 
-def _plot(axes: Axes, chart: Chart) -> dict[str, Any]:
+def _plot(axes: Axes, chart: Chart) -> dict[str, Artist]:
     """Returns the legend's entries."""
-    handles: dict[str, Any] = {}
+    handles: dict[str, Artist] = {}
     if chart.measured:
         start, end = _placed(chart, chart.measured)
         handles["measured range"] = axes.axvspan(start, end, color="#e2e2e2", zorder=0)
@@ -119,18 +130,23 @@ def _plot(axes: Axes, chart: Chart) -> dict[str, Any]:
     return handles
 
 
-def _look(series: Series, index: int) -> dict[str, Any]:
+def _look(series: Series, index: int) -> _Look:
     colour = _COLOURS[index % len(_COLOURS)]
     if series.style == "line":
         return {"color": colour, "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.2}
     if series.style == "points":
-        size = 4.5 if len(series.x) < 60 else 2.2
-        marker = {"marker": _MARKERS[index % len(_MARKERS)], "markersize": size, "zorder": 3}
-        return marker | {"color": colour, "linestyle": "", "mfc": colour if index % 2 else "white"}
+        return _Look(
+            color=colour,
+            linestyle="",
+            marker=_MARKERS[index % len(_MARKERS)],
+            markersize=4.5 if len(series.x) < 60 else 2.2,
+            markerfacecolor=colour if index % 2 else "white",
+            zorder=3,
+        )
     return {"color": "black", "linestyle": series.style, "linewidth": 1.0 if series.label else 0.6}
 
 
-def _legend(axes: Axes, handles: dict[str, Any]) -> None:
+def _legend(axes: Axes, handles: dict[str, Artist]) -> None:
     labels = [label for label in handles if label]
     shown = labels[:_LEGEND_ROWS]
     axes.legend(
