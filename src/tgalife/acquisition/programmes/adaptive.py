@@ -52,7 +52,7 @@ class Adaptive(Range):
 
     @property
     def keeps_pan_for_hold(self) -> bool:
-        return bool(self.closing_hold_h)
+        return self.hold_s > 0
 
     def pans_loaded(self, limits: Limits) -> int:
         return self.pans or (limits.pans + 1 - (self.first_pan or 1) if limits.pans else 25)

@@ -152,7 +152,7 @@ def _pooled(
     pools = tuple(
         Pool(float(slices.edges[first]), float(slices.edges[stop]), wildest_k, float(energy_k))
         for first, stop, energy_k in zip(cuts[:-1], cuts[1:], fit.energy_k, strict=True)
-        if (wildest_k := float(slices.fit.energy_k[first:stop].max())) > energy_k
+        if (wildest_k := float(slices.fit.energy_k[first:stop].max())) > 1.01 * energy_k
     )
     return Slices(slices.edges, _shared_out(fit, cuts, exposed), pools)
 
