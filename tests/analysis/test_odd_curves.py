@@ -1,0 +1,72 @@
+"""Odd but possible curves give a result or a clear error, and never a warning from numpy."""
+
+import json
+import warnings
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+import tgalife
+from tests.odd_curves import odd_study
+from tgalife.kinetics.energy.isoconversional import METHODS
+
+SEEDS = range(40)
+# Each of these once ended in an unexpected error or a warning.
+PAST_FAILURES = ()
+
+
+def ask_everything(seed):
+    """Returns which questions were answered."""
+    random = np.random.default_rng(seed)
+    curves, window, level = odd_study(random)
+    at_c = float(random.choice([25, 150, 300, 600]))
+    method = random.choice([None] * 4 + ["multi-rate", "isothermal", "factor-jump", "modulated"])
+    model = str(random.choice(["first_order", "nth_order", "avrami", "diffusion_3d", "parallel"]))
+
+    def analyze():
+        service_c = [at_c] if seed % 2 else []
+        return tgalife.analyze(
+            curves, method=method, level_percent=level, service_temperatures_c=service_c, **window
+        ).to_dict()
+
+    def predict():
+        return tgalife.predict(
+            curves,
+            temperatures_c=[at_c],
+            cycle=[(1, at_c), (5, 20)] if seed % 3 == 0 else [],
+            holds=curves[:1] if seed % 4 == 0 else [],
+            levels_percent=[level] if seed % 2 else [],
+            times_h=[100],
+            **window,
+        ).to_dict()
+
+    def isoconversional():
+        profile = tgalife.isoconversional(curves, method=str(random.choice(METHODS)), **window)
+        return profile.verdict
+
+    def fit():
+        return tgalife.fit(
+            curves, models=[model], level_percent=level, service_temperatures_c=[at_c], **window
+        ).to_dict()
+
+    answered = []
+    for ask in (analyze, predict, isoconversional, fit):
+        with warnings.catch_warnings(), suppress(tgalife.InputError):
+            warnings.simplefilter("error")
+            warnings.filterwarnings("ignore", ".*(unfinished step|use basis mass)", UserWarning)
+            json.dumps(ask(), allow_nan=False)
+            answered.append(ask.__name__)
+    return answered
+
+
+def test_every_question_gets_a_result_or_a_clear_error():
+    answered = [name for seed in SEEDS for name in ask_everything(seed)]
+    # Or all might be refused at the door.
+    for name in ("analyze", "predict", "isoconversional", "fit"):
+        assert answered.count(name) >= len(SEEDS) / 8
+
+
+@pytest.mark.parametrize("seed", PAST_FAILURES)
+def test_past_failures_stay_mended(seed):
+    assert set(ask_everything(seed)) <= {"analyze", "predict", "isoconversional", "fit"}
