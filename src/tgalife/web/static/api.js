@@ -9,15 +9,23 @@ async function request(path, options) {
     throw new Error("The service does not answer.");
   });
   if (response.status === 401) location.reload();
-  const body = await (response.headers.get("content-type")?.includes("json") ? response.json() : response.text());
-  if (!response.ok) throw Object.assign(new Error(sentence(body.detail ?? body)), { status: response.status });
+  const body = await (response.headers.get("content-type")?.includes("json")
+    ? response.json()
+    : response.text());
+  if (!response.ok)
+    throw Object.assign(new Error(sentence(body.detail ?? body)), { status: response.status });
   return body;
 }
 
-export const get = (path, patienceMs = PATIENCE_MS) => request(path, { signal: AbortSignal.timeout(patienceMs) });
+export const get = (path, patienceMs = PATIENCE_MS) =>
+  request(path, { signal: AbortSignal.timeout(patienceMs) });
 export const post = (path, body) => request(path, { method: "POST", body });
 export const postJson = (path, value) =>
-  request(path, { method: "POST", body: JSON.stringify(value), headers: { "Content-Type": "application/json" } });
+  request(path, {
+    method: "POST",
+    body: JSON.stringify(value),
+    headers: { "Content-Type": "application/json" },
+  });
 
 let noticeTimer;
 export function notify(text, failed = false) {
@@ -38,7 +46,8 @@ async function once(element, work, onError) {
 }
 
 export function button(text, work, kind) {
-  const onclick = (event) => once(event.currentTarget, work, (error) => notify(error.message, true));
+  const onclick = (event) =>
+    once(event.currentTarget, work, (error) => notify(error.message, true));
   return h("button", { type: "button", class: kind, "data-key": text, onclick }, text);
 }
 
@@ -67,12 +76,25 @@ export function ask(question, yes) {
 }
 
 export function abortButton(id, name) {
-  return button("Abort", async () => {
-    if (!(await ask(`Abort ${name}? Its remaining runs are dropped, and the readings so far are kept.`, "Abort campaign"))) return;
-    const { state, warning } = await post(`campaigns/${id}/abort`);
-    const done = state === "aborted" ? `${name} is aborted.` : `${name} ends as soon as its instrument is safe.`;
-    notify(warning ? sentence(warning) : done, Boolean(warning));
-  }, "danger");
+  return button(
+    "Abort",
+    async () => {
+      if (
+        !(await ask(
+          `Abort ${name}? Its remaining runs are dropped, and the readings so far are kept.`,
+          "Abort campaign",
+        ))
+      )
+        return;
+      const { state, warning } = await post(`campaigns/${id}/abort`);
+      const done =
+        state === "aborted"
+          ? `${name} is aborted.`
+          : `${name} ends as soon as its instrument is safe.`;
+      notify(warning ? sentence(warning) : done, Boolean(warning));
+    },
+    "danger",
+  );
 }
 
 export function confirmButton(text, instrument, what, kind) {

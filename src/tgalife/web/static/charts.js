@@ -4,24 +4,43 @@ import { badge, h } from "./dom.js";
 
 const ZERO_CELSIUS_K = 273.15;
 const FIRST_READ_MS = 120000;
-const LINE_COLOURS = ["#1f7fc4", "#d9620f", "#1a9a6c", "#b8569a", "#a8860b", "#7a68d8", "#d0453f", "#6b7c8a"];
+const LINE_COLOURS = [
+  "#1f7fc4",
+  "#d9620f",
+  "#1a9a6c",
+  "#b8569a",
+  "#a8860b",
+  "#7a68d8",
+  "#d0453f",
+  "#6b7c8a",
+];
 export const MOST_LINES = LINE_COLOURS.length;
 
-const colour = (name) => () => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+const colour = (name) => () =>
+  getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 const axis = (label, more = {}) => ({
-  label, stroke: colour("soft"), labelSize: 18, labelFont: "12px system-ui", font: "12px system-ui",
-  grid: { stroke: colour("rule"), width: 1 }, ticks: { show: false }, ...more,
+  label,
+  stroke: colour("soft"),
+  labelSize: 18,
+  labelFont: "12px system-ui",
+  font: "12px system-ui",
+  grid: { stroke: colour("rule"), width: 1 },
+  ticks: { show: false },
+  ...more,
 });
-const reading = (digits, unit) => (_, value) => (value == null ? "–" : `${value.toFixed(digits)} ${unit}`);
+const reading = (digits, unit) => (_, value) =>
+  value == null ? "–" : `${value.toFixed(digits)} ${unit}`;
 
-export const chartBox = (key, label) => h("div", { class: "chart", "data-key": key, role: "img", "aria-label": label });
+export const chartBox = (key, label) =>
+  h("div", { class: "chart", "data-key": key, role: "img", "aria-label": label });
 
 function plot(box, options, data) {
   box.plot?.destroy();
   const chart = (box.plot = new uPlot({ width: box.clientWidth, ...options }, data, box));
   const observer = new ResizeObserver(() => {
     if (!box.isConnected) chart.destroy();
-    else if (box.clientWidth !== chart.width) chart.setSize({ width: box.clientWidth, height: options.height });
+    else if (box.clientWidth !== chart.width)
+      chart.setSize({ width: box.clientWidth, height: options.height });
   });
   observer.observe(box);
   (chart.hooks.destroy ??= []).push(() => observer.disconnect());
@@ -42,7 +61,11 @@ export function drawCurves(root) {
     if (box.loading || (box.plot && (bottom < 0 || top > innerHeight))) continue;
     box.loading = true;
     turn = turn
-      .then(async () => box.isConnected && drawCurve(box, await get(`runs/${box.dataset.run}/curve`, FIRST_READ_MS)))
+      .then(
+        async () =>
+          box.isConnected &&
+          drawCurve(box, await get(`runs/${box.dataset.run}/curve`, FIRST_READ_MS)),
+      )
       .catch((error) => box.plot || box.replaceChildren(error.message))
       .finally(() => (box.loading = false));
   }
@@ -53,7 +76,10 @@ function drawCurve(box, curve) {
   box.samples = curve.samples;
   const data = [curve.time_s.map((seconds) => seconds / 60), curve.temperature_c, curve.mass_mg];
   if (box.plot && data[0].length) {
-    const { data: [minutes], scales: { x } } = box.plot;
+    const {
+      data: [minutes],
+      scales: { x },
+    } = box.plot;
     const zoomed = minutes.length > 1 && (x.min > minutes[0] || x.max < minutes.at(-1));
     box.plot.setData(data, !zoomed);
     if (zoomed) box.plot.redraw();
@@ -63,21 +89,38 @@ function drawCurve(box, curve) {
   if (!data[0].length) return box.append("No readings yet.");
   if (curve.simulated) box.append(badge("simulated"));
   const unit = curve.mass_is_relative ? "%" : "mg";
-  const line = (label, scale, ink, value) => ({ label, scale, stroke: colour(ink), width: 2, points: { show: false }, value });
-  plot(box, {
-    height: 280,
-    scales: { x: { time: false }, mg: { range: massRange } },
-    series: [
-      { label: "Time", value: reading(1, "min") },
-      line("Temperature", "c", "heat", reading(1, "°C")),
-      line("Mass", "mg", "accent", reading(3, unit)),
-    ],
-    axes: [
-      axis("Time, min", { size: 28 }),
-      axis("Temperature, °C", { scale: "c", stroke: colour("heat"), size: 38 }),
-      axis(`Mass, ${unit}`, { scale: "mg", stroke: colour("accent"), side: 1, size: 44, grid: { show: false } }),
-    ],
-  }, data);
+  const line = (label, scale, ink, value) => ({
+    label,
+    scale,
+    stroke: colour(ink),
+    width: 2,
+    points: { show: false },
+    value,
+  });
+  plot(
+    box,
+    {
+      height: 280,
+      scales: { x: { time: false }, mg: { range: massRange } },
+      series: [
+        { label: "Time", value: reading(1, "min") },
+        line("Temperature", "c", "heat", reading(1, "°C")),
+        line("Mass", "mg", "accent", reading(3, unit)),
+      ],
+      axes: [
+        axis("Time, min", { size: 28 }),
+        axis("Temperature, °C", { scale: "c", stroke: colour("heat"), size: 38 }),
+        axis(`Mass, ${unit}`, {
+          scale: "mg",
+          stroke: colour("accent"),
+          side: 1,
+          size: 44,
+          grid: { show: false },
+        }),
+      ],
+    },
+    data,
+  );
 }
 
 // At least 2 % tall, or the balance's noise would look like an event.
@@ -89,32 +132,62 @@ function massRange(_, low, high) {
 const toAxis = (celsius) => -1000 / (celsius + ZERO_CELSIUS_K);
 const toCelsius = (x) => -1000 / x - ZERO_CELSIUS_K;
 const hours = (exponent) =>
-  exponent >= -2 && exponent < 6 ? Number((10 ** exponent).toPrecision(2)).toLocaleString("en") : Number(10 ** exponent).toExponential(1).replace(/\.0|\+/g, "");
+  exponent >= -2 && exponent < 6
+    ? Number((10 ** exponent).toPrecision(2)).toLocaleString("en")
+    : Number(10 ** exponent)
+        .toExponential(1)
+        .replace(/\.0|\+/g, "");
 
 function roundTemperatures(chart, _, low, high) {
   const [from, to] = [toCelsius(low), toCelsius(high)];
   const step = [5, 10, 20, 50, 100, 200].find((k) => (to - from) / k < chart.width / 80) ?? 500;
   const first = Math.ceil(from / step);
-  return Array.from({ length: Math.floor(to / step) - first + 1 }, (_, n) => toAxis((first + n) * step));
+  return Array.from({ length: Math.floor(to / step) - first + 1 }, (_, n) =>
+    toAxis((first + n) * step),
+  );
 }
 
 export function drawEndurance(box, { temperatures_c: grid, lines }) {
-  const series = [{ label: "Temperature", value: (_, x) => (x == null ? "–" : `${toCelsius(x).toFixed(0)} °C`) }];
+  const series = [
+    { label: "Temperature", value: (_, x) => (x == null ? "–" : `${toCelsius(x).toFixed(0)} °C`) },
+  ];
   const data = [grid.map(toAxis)];
   lines.forEach((line, index) => {
     const [coolest, hottest] = line.evidence_c;
-    const within = (from, to) => grid.map((at, n) => (at >= from && at <= to ? Math.log10(line.lives_h[n]) : null));
-    const shared = { stroke: LINE_COLOURS[index], points: { show: false }, value: (_, y) => (y == null ? "–" : `${hours(y)} h`) };
+    const within = (from, to) =>
+      grid.map((at, n) => (at >= from && at <= to ? Math.log10(line.lives_h[n]) : null));
+    const shared = {
+      stroke: LINE_COLOURS[index],
+      points: { show: false },
+      value: (_, y) => (y == null ? "–" : `${hours(y)} h`),
+    };
     const label = `${line.material} (${line.id}${line.simulated ? ", simulated" : ""})`;
-    series.push({ ...shared, label, width: 1.5, dash: [7, 5] }, { ...shared, width: 4, class: "measured" });
+    series.push(
+      { ...shared, label, width: 1.5, dash: [7, 5] },
+      { ...shared, width: 4, class: "measured" },
+    );
     const from = Math.min(line.thermal_index_c - 40, line.coldest_service_c);
     data.push(within(from, Math.max(hottest, line.thermal_index_c)), within(coolest, hottest));
   });
-  plot(box, {
-    height: 380, series, scales: { x: { time: false } },
-    axes: [
-      axis("Temperature, °C (spaced as 1/T)", { size: 28, splits: roundTemperatures, values: (_, xs) => xs.map((x) => toCelsius(x).toFixed(0)) }),
-      axis("Life, h", { size: 62, incrs: [1, 2, 5, 10, 20, 50], values: (_, ys) => ys.map(hours) }),
-    ],
-  }, data);
+  plot(
+    box,
+    {
+      height: 380,
+      series,
+      scales: { x: { time: false } },
+      axes: [
+        axis("Temperature, °C (spaced as 1/T)", {
+          size: 28,
+          splits: roundTemperatures,
+          values: (_, xs) => xs.map((x) => toCelsius(x).toFixed(0)),
+        }),
+        axis("Life, h", {
+          size: 62,
+          incrs: [1, 2, 5, 10, 20, 50],
+          values: (_, ys) => ys.map(hours),
+        }),
+      ],
+    },
+    data,
+  );
 }

@@ -26,7 +26,8 @@ function open() {
   const [pattern, title, build] = PAGES.find(([pattern]) => pattern.test(location.hash));
   const root = h("div");
   main.replaceChildren(root);
-  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.textContent === title ? "page" : null;
+  for (const link of document.querySelectorAll("nav a"))
+    link.ariaCurrent = link.textContent === title ? "page" : null;
   page = { title, root, refresh: build(root, pattern.exec(location.hash)[1]) };
   poll();
 }
@@ -51,12 +52,19 @@ async function poll() {
 }
 
 function report(fault, status) {
-  const alarmed = status?.instruments.filter((row) => row.alarm || row.state === "unattended") ?? [];
+  const alarmed =
+    status?.instruments.filter((row) => row.alarm || row.state === "unattended") ?? [];
   const stalled = status?.stalls.map((stall) => stall.instrument ?? stall.kind) ?? [];
   const troubled = [...new Set([...alarmed.map((row) => row.name), ...stalled])];
   const since = freshAt ? ` What you see is from ${freshAt.toLocaleString()}.` : "";
-  const elsewhere = page.title !== "Now" && troubled.length > 0 && `${troubled.join(", ")}: needs attention. See Now.`;
-  show(document.querySelector("#stale"), fault ? `Not live. ${fault.replace(/\.?$/, ".")}${since}` : elsewhere);
+  const elsewhere =
+    page.title !== "Now" &&
+    troubled.length > 0 &&
+    `${troubled.join(", ")}: needs attention. See Now.`;
+  show(
+    document.querySelector("#stale"),
+    fault ? `Not live. ${fault.replace(/\.?$/, ".")}${since}` : elsewhere,
+  );
   document.body.classList.toggle("stale", Boolean(fault));
   document.title = `${fault || troubled.length ? "⚠ " : ""}${page.title} · tgalife`;
 }
