@@ -9,11 +9,13 @@ async function request(path, options) {
     throw new Error("The service does not answer.");
   });
   if (response.status === 401) location.reload();
-  const body = await (response.headers.get("content-type")?.includes("json")
-    ? response.json()
-    : response.text());
-  if (!response.ok)
-    throw Object.assign(new Error(sentence(body.detail ?? body)), { status: response.status });
+  const isJson = response.headers.get("content-type")?.includes("json");
+  const body = isJson ? await response.json() : await response.text();
+  if (!response.ok) {
+    const error = new Error(sentence(body.detail ?? body));
+    error.status = response.status;
+    throw error;
+  }
   return body;
 }
 
@@ -36,19 +38,34 @@ export function notify(text, failed = false) {
   noticeTimer = setTimeout(() => notice.replaceChildren(), failed ? 3 * NOTICE_MS : NOTICE_MS);
 }
 
+// Has the page refreshed now, rather than at the next poll.
+export const refreshNow = () => dispatchEvent(new Event("acted"));
+
 // Busy rather than disabled, which would drop the keyboard's focus.
 async function once(element, work, onError) {
   if (element.ariaBusy === "true") return;
   element.ariaBusy = "true";
   await work().catch(onError);
   element.ariaBusy = null;
-  dispatchEvent(new Event("acted"));
+  refreshNow();
 }
 
 export function button(text, work, kind) {
   const onclick = (event) =>
     once(event.currentTarget, work, (error) => notify(error.message, true));
   return h("button", { type: "button", class: kind, "data-key": text, onclick }, text);
+}
+
+// A list that a button lengthens, a page at a time.
+export function pager(pageSize) {
+  let limit = pageSize;
+  const lengthen = async () => {
+    limit += pageSize;
+  };
+  return {
+    limit: () => limit,
+    button: (rows) => rows.length === limit && actions(button("Show older", lengthen)),
+  };
 }
 
 // `work` gets the form's data and the value of the button pressed. What it returns is shown below.
@@ -72,32 +89,28 @@ export function ask(question, yes) {
   dialog.querySelector("[value=yes]").textContent = yes;
   dialog.returnValue = "no";
   dialog.showModal();
-  return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue === "yes")));
+  return new Promise((resolve) => {
+    dialog.onclose = () => resolve(dialog.returnValue === "yes");
+  });
 }
 
-export function abortButton(id, name) {
-  return button(
-    "Abort",
-    async () => {
-      if (
-        !(await ask(
-          `Abort ${name}? Its remaining runs are dropped, and the readings so far are kept.`,
-          "Abort campaign",
-        ))
-      )
-        return;
-      const { state, warning } = await post(`campaigns/${id}/abort`);
-      const done =
-        state === "aborted"
-          ? `${name} is aborted.`
-          : `${name} ends as soon as its instrument is safe.`;
-      notify(warning ? sentence(warning) : done, Boolean(warning));
-    },
-    "danger",
-  );
+export const abortButton = (id, name) => button("Abort", () => abort(id, name), "danger");
+
+async function abort(id, name) {
+  const outcome = "Its remaining runs are dropped, and the readings so far are kept.";
+  const agreed = await ask(`Abort ${name}? ${outcome}`, "Abort campaign");
+  if (!agreed) return;
+  const { state, warning } = await post(`campaigns/${id}/abort`);
+  if (warning) notify(sentence(warning), true);
+  else if (state === "aborted") notify(`${name} is aborted.`);
+  else notify(`${name} ends as soon as its instrument is safe.`);
 }
 
 export function confirmButton(text, instrument, what, kind) {
   const path = `instruments/${encodeURIComponent(instrument)}/confirm`;
-  return button(text, async () => notify((await postJson(path, { what })).message), kind);
+  const confirm = async () => {
+    const { message } = await postJson(path, { what });
+    notify(message);
+  };
+  return button(text, confirm, kind);
 }

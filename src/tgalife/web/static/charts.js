@@ -36,14 +36,18 @@ export const chartBox = (key, label) =>
 
 function plot(box, options, data) {
   box.plot?.destroy();
-  const chart = (box.plot = new uPlot({ width: box.clientWidth, ...options }, data, box));
+  const chart = new uPlot({ width: box.clientWidth, ...options }, data, box);
+  box.plot = chart;
   const observer = new ResizeObserver(() => {
-    if (!box.isConnected) chart.destroy();
-    else if (box.clientWidth !== chart.width)
+    if (!box.isConnected) {
+      chart.destroy();
+    } else if (box.clientWidth !== chart.width) {
       chart.setSize({ width: box.clientWidth, height: options.height });
+    }
   });
   observer.observe(box);
-  (chart.hooks.destroy ??= []).push(() => observer.disconnect());
+  chart.hooks.destroy ??= [];
+  chart.hooks.destroy.push(() => observer.disconnect());
 }
 
 export const curveBox = (runId) => {
@@ -58,35 +62,39 @@ let turn = Promise.resolve();
 export function drawCurves(root) {
   for (const box of root.querySelectorAll("[data-run]")) {
     const { top, bottom } = box.getBoundingClientRect();
-    if (box.loading || (box.plot && (bottom < 0 || top > innerHeight))) continue;
+    const isOutOfSight = bottom < 0 || top > innerHeight;
+    if (box.loading || (box.plot && isOutOfSight)) continue;
     box.loading = true;
-    turn = turn
-      .then(
-        async () =>
-          box.isConnected &&
-          drawCurve(box, await get(`runs/${box.dataset.run}/curve`, FIRST_READ_MS)),
-      )
-      .catch((error) => box.plot || box.replaceChildren(error.message))
-      .finally(() => (box.loading = false));
+    turn = turn.then(() => loadCurve(box));
   }
+}
+
+async function loadCurve(box) {
+  try {
+    if (box.isConnected) drawCurve(box, await get(`runs/${box.dataset.run}/curve`, FIRST_READ_MS));
+  } catch (error) {
+    if (!box.plot) box.replaceChildren(error.message);
+  } finally {
+    box.loading = false;
+  }
+}
+
+function updateKeepingZoom(chart, data) {
+  const [minutes] = chart.data;
+  const { min, max } = chart.scales.x;
+  const zoomed = minutes.length > 1 && (min > minutes[0] || max < minutes.at(-1));
+  chart.setData(data, !zoomed);
+  if (zoomed) chart.redraw();
 }
 
 function drawCurve(box, curve) {
   if (!box.isConnected || curve.samples === box.samples) return;
   box.samples = curve.samples;
-  const data = [curve.time_s.map((seconds) => seconds / 60), curve.temperature_c, curve.mass_mg];
-  if (box.plot && data[0].length) {
-    const {
-      data: [minutes],
-      scales: { x },
-    } = box.plot;
-    const zoomed = minutes.length > 1 && (x.min > minutes[0] || x.max < minutes.at(-1));
-    box.plot.setData(data, !zoomed);
-    if (zoomed) box.plot.redraw();
-    return;
-  }
+  const minutes = curve.time_s.map((seconds) => seconds / 60);
+  const data = [minutes, curve.temperature_c, curve.mass_mg];
+  if (box.plot && minutes.length) return updateKeepingZoom(box.plot, data);
   box.replaceChildren();
-  if (!data[0].length) return box.append("No readings yet.");
+  if (!minutes.length) return box.append("No readings yet.");
   if (curve.simulated) box.append(badge("simulated"));
   const unit = curve.mass_is_relative ? "%" : "mg";
   const line = (label, scale, ink, value) => ({
@@ -131,20 +139,22 @@ function massRange(_, low, high) {
 
 const toAxis = (celsius) => -1000 / (celsius + ZERO_CELSIUS_K);
 const toCelsius = (x) => -1000 / x - ZERO_CELSIUS_K;
-const hours = (exponent) =>
-  exponent >= -2 && exponent < 6
-    ? Number((10 ** exponent).toPrecision(2)).toLocaleString("en")
-    : Number(10 ** exponent)
-        .toExponential(1)
-        .replace(/\.0|\+/g, "");
+
+function hours(exponent) {
+  const value = 10 ** exponent;
+  if (exponent >= -2 && exponent < 6) return Number(value.toPrecision(2)).toLocaleString("en");
+  return value.toExponential(1).replace(/\.0|\+/g, "");
+}
 
 function roundTemperatures(chart, _, low, high) {
   const [from, to] = [toCelsius(low), toCelsius(high)];
-  const step = [5, 10, 20, 50, 100, 200].find((k) => (to - from) / k < chart.width / 80) ?? 500;
-  const first = Math.ceil(from / step);
-  return Array.from({ length: Math.floor(to / step) - first + 1 }, (_, n) =>
-    toAxis((first + n) * step),
-  );
+  const roomForLabels = chart.width / 80;
+  const step = [5, 10, 20, 50, 100, 200].find((k) => (to - from) / k < roomForLabels) ?? 500;
+  const splits = [];
+  for (let celsius = Math.ceil(from / step) * step; celsius <= to; celsius += step) {
+    splits.push(toAxis(celsius));
+  }
+  return splits;
 }
 
 export function drawEndurance(box, { temperatures_c: grid, lines }) {

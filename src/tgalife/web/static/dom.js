@@ -4,8 +4,8 @@ export function h(tag, properties = {}, ...children) {
   const element = document.createElement(tag);
   for (const [name, value] of Object.entries(properties)) {
     if (name.startsWith("on")) element[name] = value;
-    else if (value !== false && value != null)
-      element.setAttribute(name, value === true ? "" : value);
+    else if (value === true) element.setAttribute(name, "");
+    else if (value !== false && value != null) element.setAttribute(name, value);
   }
   element.append(...children.flat(Infinity).filter((child) => child || child === 0));
   return element;
@@ -23,12 +23,14 @@ function patchChildren(parent, model) {
   const unused = [...parent.childNodes];
   const nodes = [...model.childNodes].map((wanted) => {
     const index = unused.findIndex((node) => kindOf(node) === kindOf(wanted));
-    return index < 0 ? wanted : patch(unused.splice(index, 1)[0], wanted);
+    if (index < 0) return wanted;
+    const [existing] = unused.splice(index, 1);
+    return patch(existing, wanted);
   });
-  unused.forEach((node) => node.remove());
+  for (const node of unused) node.remove();
   nodes.forEach((node, index) => {
-    if (parent.childNodes[index] !== node)
-      parent.insertBefore(node, parent.childNodes[index] ?? null);
+    const present = parent.childNodes[index] ?? null;
+    if (present !== node) parent.insertBefore(node, present);
   });
 }
 
@@ -59,54 +61,31 @@ export const card = (title, ...content) =>
   h("section", { class: "card", "data-key": title }, title && h("h2", {}, title), content);
 export const field = (label, name, more = {}) =>
   h("label", {}, label, h("input", { name, ...more }));
-export const choice = (label, name, options) =>
-  h(
-    "label",
-    {},
-    label,
-    h(
-      "select",
-      { name },
-      options.map(([value, text]) => h("option", { value }, text ?? value)),
-    ),
-  );
-export const tick = (name, value, text, checked = false) =>
-  h(
-    "label",
-    { class: "tick", "data-key": value },
-    h("input", { type: "checkbox", name, value, checked }),
-    h("span", {}, text),
-  );
-export const figures = (pairs) =>
-  h(
-    "dl",
-    { class: "figures" },
-    pairs.map(([name, value]) => value && h("div", {}, h("dt", {}, name), h("dd", {}, value))),
-  );
+
+export function choice(label, name, options) {
+  const items = options.map(([value, text]) => h("option", { value }, text ?? value));
+  return h("label", {}, label, h("select", { name }, items));
+}
+
+export function tick(name, value, text, checked = false) {
+  const box = h("input", { type: "checkbox", name, value, checked });
+  return h("label", { class: "tick", "data-key": value }, box, h("span", {}, text));
+}
+
+export function figures(pairs) {
+  const figure = ([name, value]) => value && h("div", {}, h("dt", {}, name), h("dd", {}, value));
+  return h("dl", { class: "figures" }, pairs.map(figure));
+}
 
 // `columns` maps each heading to what its cell shows of a row.
 export function table(rows, columns, empty) {
   if (!rows.length) return soft(empty);
+  const headings = Object.keys(columns).map((name) => h("th", { scope: "col" }, name));
   const cells = (row) =>
     Object.entries(columns).map(([name, cell]) => h("td", { "data-label": name }, cell(row)));
-  return h(
-    "table",
-    { class: "rows" },
-    h(
-      "thead",
-      {},
-      h(
-        "tr",
-        {},
-        Object.keys(columns).map((name) => h("th", { scope: "col" }, name)),
-      ),
-    ),
-    h(
-      "tbody",
-      {},
-      rows.map((row) => h("tr", { "data-key": row.id }, cells(row))),
-    ),
-  );
+  const lines = rows.map((row) => h("tr", { "data-key": row.id }, cells(row)));
+  const head = h("thead", {}, h("tr", {}, headings));
+  return h("table", { class: "rows" }, head, h("tbody", {}, lines));
 }
 
 const MOMENT = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });

@@ -20,14 +20,16 @@ const PAGES = [
   [/^/, "Now", nowPage],
 ];
 const main = document.querySelector("main");
-let page, freshAt;
+let page;
+let freshAt;
 
 function open() {
   const [pattern, title, build] = PAGES.find(([pattern]) => pattern.test(location.hash));
   const root = h("div");
   main.replaceChildren(root);
-  for (const link of document.querySelectorAll("nav a"))
+  for (const link of document.querySelectorAll("nav a")) {
     link.ariaCurrent = link.textContent === title ? "page" : null;
+  }
   page = { title, root, refresh: build(root, pattern.exec(location.hash)[1]) };
   poll();
 }
@@ -51,22 +53,27 @@ async function poll() {
   if (polled.again) poll();
 }
 
+function needingAttention({ instruments, stalls }) {
+  const alarmed = instruments.filter((row) => row.alarm || row.state === "unattended");
+  const stalled = stalls.map((stall) => stall.instrument ?? stall.kind);
+  return [...new Set([...alarmed.map((row) => row.name), ...stalled])];
+}
+
+function banner(fault, troubled) {
+  if (fault) {
+    const since = freshAt ? ` What you see is from ${freshAt.toLocaleString()}.` : "";
+    return `Not live. ${fault.replace(/\.?$/, ".")}${since}`;
+  }
+  if (page.title === "Now" || !troubled.length) return null;
+  return `${troubled.join(", ")}: needs attention. See Now.`;
+}
+
 function report(fault, status) {
-  const alarmed =
-    status?.instruments.filter((row) => row.alarm || row.state === "unattended") ?? [];
-  const stalled = status?.stalls.map((stall) => stall.instrument ?? stall.kind) ?? [];
-  const troubled = [...new Set([...alarmed.map((row) => row.name), ...stalled])];
-  const since = freshAt ? ` What you see is from ${freshAt.toLocaleString()}.` : "";
-  const elsewhere =
-    page.title !== "Now" &&
-    troubled.length > 0 &&
-    `${troubled.join(", ")}: needs attention. See Now.`;
-  show(
-    document.querySelector("#stale"),
-    fault ? `Not live. ${fault.replace(/\.?$/, ".")}${since}` : elsewhere,
-  );
+  const troubled = status ? needingAttention(status) : [];
+  show(document.querySelector("#stale"), banner(fault, troubled));
   document.body.classList.toggle("stale", Boolean(fault));
-  document.title = `${fault || troubled.length ? "⚠ " : ""}${page.title} · tgalife`;
+  const sign = fault || troubled.length ? "⚠ " : "";
+  document.title = `${sign}${page.title} · tgalife`;
 }
 
 addEventListener("hashchange", () => {
@@ -78,8 +85,10 @@ addEventListener("acted", poll);
 // A phone that wakes must not pass off last night's values as new.
 document.addEventListener("visibilitychange", () => {
   if (document.hidden) return;
-  if (new Date() - freshAt > FRESH_MS) report("Catching up");
+  if (Date.now() - freshAt > FRESH_MS) report("Catching up");
   poll();
 });
-setInterval(() => page.busy || poll(), POLL_MS);
+setInterval(() => {
+  if (!page.busy) poll();
+}, POLL_MS);
 open();

@@ -1,6 +1,6 @@
 // The list of results, one result, and several materials' lines together.
-import { button, get } from "./api.js";
-import { MOST_LINES, chartBox, drawEndurance } from "./charts.js";
+import { get, pager, refreshNow } from "./api.js";
+import { chartBox, drawEndurance, MOST_LINES } from "./charts.js";
 import {
   actions,
   badge,
@@ -18,46 +18,44 @@ import {
 } from "./dom.js";
 
 const PAGE = 30;
+const CHOSEN_AT_FIRST = 4;
+const LEVELS_DIFFER =
+  "These results count different losses as failure, so their lines do not rank the materials.";
 const LINES =
-  "Thick where measured; dashed where extrapolated, which assumes that the mechanism stays the same.";
+  "Thick where measured; dashed where extrapolated, " +
+  "which assumes that the mechanism stays the same.";
 const estimate = ([value, interval]) => [value, h("small", {}, interval)];
 const badges = (result) => [badge(result.verdict), " ", result.simulated && badge("simulated")];
 const forLife = (result) => `for ${result.life_h.toLocaleString("en")} h`;
 const report = (result, text, kind) =>
   h("a", { href: `/api/results/${result.id}/report`, target: "_blank", class: kind }, text);
 
-export const resultsTable = (results) =>
-  table(
-    results,
-    {
-      Result: (row) => [
-        link(`results/${row.id}`, `${row.id}: ${row.campaign}`),
-        h("small", {}, when(row.created_at)),
-      ],
-      "Failure at": (row) => row.level,
-      "Activation energy": (row) => estimate(row.energy),
-      "Thermal index": (row) =>
-        estimate([row.thermal_index[0], `${row.thermal_index[1]}, ${forLife(row)}`]),
-      Verdict: badges,
-      "": (row) => report(row, "Report"),
-    },
-    "No results yet.",
-  );
+export function resultsTable(results) {
+  const thermalIndex = (row) => {
+    const [value, interval] = row.thermal_index;
+    return estimate([value, `${interval}, ${forLife(row)}`]);
+  };
+  const columns = {
+    Result: (row) => [
+      link(`results/${row.id}`, `${row.id}: ${row.campaign}`),
+      h("small", {}, when(row.created_at)),
+    ],
+    "Failure at": (row) => row.level,
+    "Activation energy": (row) => estimate(row.energy),
+    "Thermal index": thermalIndex,
+    Verdict: badges,
+    "": (row) => report(row, "Report"),
+  };
+  return table(results, columns, "No results yet.");
+}
 
 export function resultsPage(main) {
-  let limit = PAGE;
+  const pages = pager(PAGE);
   return async () => {
-    const results = await get(`results/latest?limit=${limit}`);
-    show(
-      main,
-      h("h1", {}, "Results"),
-      card(
-        "",
-        resultsTable(results),
-        results.length > 0 && soft("Ranges are 95 % intervals."),
-        results.length === limit && actions(button("Show older", async () => (limit += PAGE))),
-      ),
-    );
+    const results = await get(`results/latest?limit=${pages.limit()}`);
+    const note = results.length > 0 && soft("Ranges are 95 % intervals.");
+    const list = card("", resultsTable(results), note, pages.button(results));
+    show(main, h("h1", {}, "Results"), list);
   };
 }
 
@@ -65,40 +63,30 @@ export function resultPage(main, id) {
   let shown;
   return async () => {
     if (shown) return; // a result never changes
-    const [result, lines] = await Promise.all([
+    const [result, endurance] = await Promise.all([
       get(`results/${id}/summary`),
       get(`endurance?result=${id}`),
     ]);
     const box = chartBox("endurance", "Life against temperature");
-    main.replaceChildren(
-      h(
-        "div",
-        {},
-        answer(result),
-        lines.lines.length > 0 && card("Thermal endurance", box, soft(LINES)),
-        result.next_runs &&
-          card(
-            result.next_runs[0],
-            result.next_runs[1].map((line) => h("p", {}, line)),
-          ),
-      ),
-    );
-    if (box.isConnected) drawEndurance(box, lines);
+    const content = [
+      heading(result),
+      answerCard(result),
+      result.holds.length > 0 && holdsCard(result.holds),
+      result.findings.length > 0 && card("Findings", result.findings.map(findingLine)),
+      endurance.lines.length > 0 && card("Thermal endurance", box, soft(LINES)),
+      result.next_runs && nextRunsCard(result.next_runs),
+    ];
+    main.replaceChildren(h("div", {}, content));
+    if (box.isConnected) drawEndurance(box, endurance);
     shown = true;
   };
 }
 
-function answer(result) {
+function heading(result) {
   const { from_c: from, to_c: to, without_runs: without } = result.settings;
-  const file = (path, download, text) =>
-    h("a", { class: "button", href: `/api/results/${result.id}${path}`, download }, text);
+  const title = h("h1", {}, `${result.material}, result ${result.id}`);
   return [
-    h(
-      "div",
-      { class: "head" },
-      h("h1", {}, `${result.material}, result ${result.id}`),
-      badges(result),
-    ),
+    h("div", { class: "head" }, title, badges(result)),
     soft([
       link(`campaigns/${result.campaign_id}`, result.campaign),
       " · ",
@@ -108,120 +96,94 @@ function answer(result) {
       to != null && ` · to ${to} °C`,
       without?.length > 0 && ` · without run ${without.join(", ")}`,
     ]),
-    card(
-      "",
-      figures([
-        ["Activation energy", estimate(result.energy)],
-        [`Thermal index, ${forLife(result)}`, estimate(result.thermal_index)],
-      ]),
-      table(
-        result.lifetimes,
-        {
-          At: (row) => `${Number(row.temperature_c.toFixed(1))} °C`,
-          Life: (row) => row.life[0],
-          "95 % interval": (row) => row.life[1],
-          "If E falls below the evidence": (row) => row.if_energy_falls,
-        },
-        "No service temperature was asked for.",
-      ),
-      soft(result.condition),
-      actions(
-        report(result, "Open the report", "button primary"),
-        file("/report", true, "Save HTML"),
-        file("/report?format=pdf", false, "PDF"),
-        file("", `result-${result.id}.json`, "JSON"),
-        h(
-          "a",
-          { class: "button", href: `#/campaigns/${result.campaign_id}` },
-          "Runs and reanalysis",
-        ),
-      ),
-    ),
-    result.holds.length > 0 &&
-      card(
-        "Holds",
-        table(
-          result.holds,
-          Object.fromEntries(
-            Object.keys(result.holds[0]).map((name) => [name, (row) => row[name]]),
-          ),
-        ),
-      ),
-    result.findings.length > 0 &&
-      card(
-        "Findings",
-        result.findings.map((finding) =>
-          h("p", {}, badge(finding.severity), " ", sentence(finding.message)),
-        ),
-      ),
   ];
 }
 
+function answerCard(result) {
+  const columns = {
+    At: (row) => `${Number(row.temperature_c.toFixed(1))} °C`,
+    Life: (row) => row.life[0],
+    "95 % interval": (row) => row.life[1],
+    "If E falls below the evidence": (row) => row.if_energy_falls,
+  };
+  const file = (path, download, text) =>
+    h("a", { class: "button", href: `/api/results/${result.id}${path}`, download }, text);
+  return card(
+    "",
+    figures([
+      ["Activation energy", estimate(result.energy)],
+      [`Thermal index, ${forLife(result)}`, estimate(result.thermal_index)],
+    ]),
+    table(result.lifetimes, columns, "No service temperature was asked for."),
+    soft(result.condition),
+    actions(
+      report(result, "Open the report", "button primary"),
+      file("/report", true, "Save HTML"),
+      file("/report?format=pdf", false, "PDF"),
+      file("", `result-${result.id}.json`, "JSON"),
+      h("a", { class: "button", href: `#/campaigns/${result.campaign_id}` }, "Runs and reanalysis"),
+    ),
+  );
+}
+
+// Each hold comes as its cells' texts, by heading.
+function holdsCard(holds) {
+  const columns = {};
+  for (const name of Object.keys(holds[0])) columns[name] = (hold) => hold[name];
+  return card("Holds", table(holds, columns));
+}
+
+function findingLine({ severity, message }) {
+  return h("p", {}, badge(severity), " ", sentence(message));
+}
+
+function nextRunsCard([title, lines]) {
+  const paragraphs = lines.map((line) => h("p", {}, line));
+  return card(title, paragraphs);
+}
+
 export function comparePage(main) {
-  const [chart, list, more] = [
-    h("div"),
-    h("fieldset", { onchange: () => dispatchEvent(new Event("acted")) }),
-    h("div"),
-  ];
-  let limit = PAGE,
-    firstIds,
-    drawn;
+  const [chart, more] = [h("div"), h("div")];
+  const list = h("fieldset", { onchange: refreshNow });
+  const pages = pager(PAGE);
+  let firstIds;
+  let drawn;
   main.append(h("h1", {}, "Compare endurance lines"), chart, card("", list, more));
   return async () => {
-    const results = await get(`results/latest?limit=${limit}`);
-    const isLatest = (row) => row === results.find((other) => other.material === row.material);
-    firstIds ??= results
-      .filter(isLatest)
-      .slice(0, 4)
-      .map((row) => row.id);
-    show(
-      list,
-      h("legend", {}, results.length ? `Choose up to ${MOST_LINES} results` : "No results yet."),
-      results.map((row) =>
-        tick(
-          "result",
-          row.id,
-          [
-            `${row.id}: ${row.material}`,
-            h("small", {}, `${row.campaign}, ${row.level}, `, when(row.created_at)),
-          ],
-          firstIds.includes(row.id),
-        ),
-      ),
-    );
-    show(
-      more,
-      results.length === limit && actions(button("Show older", async () => (limit += PAGE))),
-    );
+    const results = await get(`results/latest?limit=${pages.limit()}`);
+    firstIds ??= latestOfEachMaterial(results).slice(0, CHOSEN_AT_FIRST);
+    const legend = results.length ? `Choose up to ${MOST_LINES} results` : "No results yet.";
+    const ticks = results.map((row) => resultTick(row, firstIds.includes(row.id)));
+    show(list, h("legend", {}, legend), ticks);
+    show(more, pages.button(results));
     const ids = [...list.querySelectorAll(":checked")].map((box) => box.value);
     if (ids.join() !== drawn) await compare(chart, ids);
     drawn = ids.join();
   };
 }
 
+function latestOfEachMaterial(results) {
+  const isLatest = (row) => row === results.find((other) => other.material === row.material);
+  return results.filter(isLatest).map((row) => row.id);
+}
+
+function resultTick(row, checked) {
+  const about = h("small", {}, `${row.campaign}, ${row.level}, `, when(row.created_at));
+  return tick("result", row.id, [`${row.id}: ${row.material}`, about], checked);
+}
+
 async function compare(parent, ids) {
   if (!ids.length) return parent.replaceChildren();
-  const found = await get(
-    `endurance?${ids
-      .slice(0, MOST_LINES)
-      .map((id) => `result=${id}`)
-      .join("&")}`,
-  );
+  const query = ids.slice(0, MOST_LINES).map((id) => `result=${id}`);
+  const endurance = await get(`endurance?${query.join("&")}`);
+  const { lines } = endurance;
   const box = chartBox("endurance", "Life against temperature, a line for each result");
-  parent.replaceChildren(
-    card(
-      "",
-      found.lines.length < ids.length &&
-        callout("note", `${found.lines.length} of the ${ids.length} chosen results are drawn.`),
-      new Set(found.lines.map((line) => line.level)).size > 1 &&
-        callout(
-          "caution",
-          "These results count different losses as failure, so their lines do not rank the materials.",
-        ),
-      box,
-      soft(LINES),
-      resultsTable(found.lines),
-    ),
-  );
-  if (found.lines.length) drawEndurance(box, found);
+  const levels = new Set(lines.map((line) => line.level));
+  const remarks = [
+    lines.length < ids.length &&
+      callout("note", `${lines.length} of the ${ids.length} chosen results are drawn.`),
+    levels.size > 1 && callout("caution", LEVELS_DIFFER),
+  ];
+  parent.replaceChildren(card("", remarks, box, soft(LINES), resultsTable(lines)));
+  if (lines.length) drawEndurance(box, endurance);
 }
