@@ -26,6 +26,7 @@ def analyse_campaign(store: Store, campaign: Row, settings: Row) -> tuple[Row, l
     material = campaign["definition"]["material"]
     settings = {key: material.get(key) for key in Transitions.model_fields} | settings
     without = settings.pop("without_runs", [])
+    decided = {"left_out": settings.pop("left_out", []), "reason": settings.pop("reason", None)}
     every = runs_of(store, campaign["id"])
     runs, blanks = usable_runs([run for run in every if run["id"] not in without])
     curves = less_blanks(store, campaign, runs, blanks)
@@ -37,6 +38,7 @@ def analyse_campaign(store: Store, campaign: Row, settings: Row) -> tuple[Row, l
     document = replace(result, findings=(*result.findings, *doubts)).to_dict()
     document["material"] = material
     document["settings"]["without_runs"] = without
+    document["settings"] |= decided
     document["method_settings"] = campaign["definition"].get("method")
     document["details"] = campaign["definition"].get("details", {})
     document["rte"] = _rating(store, campaign, document)
