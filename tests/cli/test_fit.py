@@ -29,6 +29,11 @@ def test_the_screen_gives_the_life(cli, files):
     assert f"{round(reactions.life_h(reactions.parallel, 200, 50) / 8766, -1):.0f} years" in shown
 
 
+def test_a_file_is_left_out(cli, files):
+    document = cli("fit", *files, "--without", files[0], "--model", "first-order", "--json").json
+    assert [run["source"] for run in document["runs"]] == [str(path) for path in files[1:]]
+
+
 def test_files_or_a_campaign_are_needed(cli, files):
     assert "either files or --campaign" in cli("fit").err
     assert cli("fit", *files, "--campaign", "a").code == 2

@@ -26,9 +26,25 @@ def test_a_temperature_a_cycle_and_a_repeated_log(cli, files):
     assert "long_extrapolation" in screen
 
 
+def test_both_names_of_the_temperature_and_a_file_left_out(cli, files):
+    def predicted(*arguments):
+        return cli("predict", *arguments, "--json").json
+
+    fewer = predicted(*files[1:], "--temperature", 250)
+    assert predicted(*files, "--without", "0.csv", "--service-temperature", 250) == fewer
+    assert predicted(*files, "--temperature", 250) != fewer
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
-    [([], "say what to predict"), (["--cycle", "8h"], "not a step"), (["--cycle", "8@1"], "unit")],
+    [
+        ([], "say what to predict"),
+        (["--cycle", "8h"], "not a step"),
+        (["--cycle", "8@1"], "unit"),
+        (["--temperature", 250, "--without", "9.csv"], "no file is called '9.csv'"),
+        (["--temperature", 250, "--basis", "volume"], "choose mass or step"),
+        (["--temperature", 250, "--file-settings"], "goes with --campaign"),
+    ],
 )
 def test_bad_input(cli, files, flags, message):
     outcome = cli("predict", *files, *flags)

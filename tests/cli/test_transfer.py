@@ -33,6 +33,39 @@ def test_imported_files_are_stored_once_and_analyse_as_they_do_on_disk(cli, file
     assert energy(stored) == energy(cli("analyze", *files[1:], "--level", 10, "--json").json)
 
 
+def placed(outcome):
+    return [(row["outcome"], row["campaign_id"]) for row in outcome.json]
+
+
+def test_a_new_name_gets_runs_of_its_own_and_leaves_the_old_campaign_alone(cli, files, tmp_path):
+    cli("import", *files[:3], "--campaign", "old")
+    old = cli("reanalyze", "old", "--level", 10, "--json").json
+    old_runs = cli("runs", "old", "--json").json
+    renamed = files[0].rename(tmp_path / "renamed.csv")
+    some_known = [renamed, *files[1:]]
+    assert placed(cli("import", *some_known, "--campaign", "new", "--json")) == [("stored", 2)] * 4
+    new = cli("reanalyze", "new", "--json").json
+    assert (new["level_percent"], len(new["runs"])) == (5, 4)
+    assert cli("results", "old", "--json").json == [old]
+    assert cli("runs", "old", "--json").json == old_runs
+    cli("export", "old", "--originals")
+    assert (tmp_path / "old-1/originals/run-1-PE 2.csv").read_bytes() == table(2)
+
+    assert placed(cli("import", *files[1:3], "--campaign", "old", "--json")) == [("known", 1)] * 2
+    assert placed(cli("import", *some_known, "--json")) == [("known", 2)] * 4
+    assert len(cli("runs", "--json").json) == 7
+
+
+def test_a_longer_export_supersedes_only_under_the_name_that_it_is_given(cli, files):
+    files[0].write_bytes(table(2, share=0.8))
+    for name in ("old", "other"):
+        cli("import", files[0], "--campaign", name)
+    files[0].write_bytes(table(2))
+    assert placed(cli("import", files[0], "--campaign", "new", "--json")) == [("stored", 3)]
+    assert placed(cli("import", files[0], "--campaign", "old", "--json")) == [("supersedes", 1)]
+    assert [run["measured"] for run in cli("runs", "--json").json] == [False, True, True, True]
+
+
 def test_one_bad_file_stops_the_whole_import(cli, files, tmp_path):
     files[2].write_text("nothing here")
     assert cli("import", *files).code == 2

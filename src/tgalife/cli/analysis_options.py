@@ -1,7 +1,7 @@
 """The options of every command that analyses. Each matches a keyword of `tgalife.analyze`."""
 
 from dataclasses import asdict, dataclass
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,20 +12,36 @@ from tgalife.cli.quantities import (
     ServiceTemperatures,
     quantity_option,
 )
+from tgalife.errors import InputError
+
+if TYPE_CHECKING:
+    from tgalife.config.campaign import Analysis
+    from tgalife.kinetics.curves.window import Basis
+
+_BASES: "tuple[Basis, ...]" = ("mass", "step")
+
+Level = Annotated[
+    float | None,
+    typer.Option("--level", metavar="PERCENT", help="The loss that ends the life; usually 5."),
+]
 
 
 @dataclass(frozen=True)
-class AnalysisOptions:
-    level_percent: Annotated[
-        float | None,
-        typer.Option("--level", metavar="PERCENT", help="The loss that ends the life; usually 5."),
-    ] = None
-    service_temperatures_c: ServiceTemperatures = None
-    life_h: Life = None
+class Window:
+    basis: "Basis"
+    from_c: float | None
+    to_c: float | None
+
+
+_AUTOMATIC = Window("mass", None, None)
+
+
+@dataclass(frozen=True)
+class WindowOptions:
     basis: Annotated[
         str | None,
         typer.Option(
-            metavar="mass|step", help="The level is a share of the mass, or of the window's loss."
+            metavar="mass|step", help="A level is a share of the mass, or of the window's loss."
         ),
     ] = None
     from_c: Annotated[
@@ -36,6 +52,35 @@ class AnalysisOptions:
         float | None,
         quantity_option("--to", "TEMPERATURE", "Window end; by default the main segment's."),
     ] = None
+
+    def given(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if value not in (None, [])}
+
+    def not_given(self) -> list[str]:
+        return [key for key in asdict(self) if key not in self.given()]
+
+    def over(self, stored: "Analysis | None") -> Window:
+        """What is not given is as a stored campaign has it."""
+        start = Window(stored.basis, stored.from_c, stored.to_c) if stored else _AUTOMATIC
+        return Window(
+            basis=start.basis if self.basis is None else _basis(self.basis),
+            from_c=start.from_c if self.from_c is None else self.from_c,
+            to_c=start.to_c if self.to_c is None else self.to_c,
+        )
+
+
+def _basis(text: str) -> "Basis":
+    for basis in _BASES:
+        if basis == text:
+            return basis
+    raise InputError(f"the basis is {text!r}; choose mass or step.")
+
+
+@dataclass(frozen=True)
+class AnalysisOptions(WindowOptions):
+    level_percent: Level = None
+    service_temperatures_c: ServiceTemperatures = None
+    life_h: Life = None
     reference_temperature_c: ReferenceTemperature = None
     reference_life_h: ReferenceLife = None
     lower_energy_kj_per_mol: Annotated[
@@ -54,6 +99,3 @@ class AnalysisOptions:
         float | None,
         quantity_option("--next-runs", "DURATION", "Recommend further runs that take this; 16h."),
     ] = None
-
-    def given(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if value not in (None, [])}

@@ -4,46 +4,52 @@ from typing import Annotated
 
 import typer
 
+from tgalife.cli.analysis_options import Level, WindowOptions
 from tgalife.cli.answer import answer
 from tgalife.cli.output import AsJson
-from tgalife.cli.quantities import ServiceTemperatures, quantity_option
+from tgalife.cli.quantities import ServiceTemperatures
 from tgalife.cli.read_options import ReadFlags
 from tgalife.cli.report import ReportFile
 from tgalife.cli.run_source import RunSource
 
+_USUAL_LEVEL_PERCENT = 5.0
+
 
 def fit(
-    reading: ReadFlags,
-    runs: RunSource,
+    *,
+    source: RunSource,
     model: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Try only this, such as parallel. Repeatable."),
     ] = None,
-    level: Annotated[
-        float, typer.Option(metavar="PERCENT", help="The loss that ends the life.")
-    ] = 5,
+    level_percent: Level = None,
     service_temperatures_c: ServiceTemperatures = None,
-    basis: Annotated[
-        str, typer.Option(metavar="mass|step", help="What the level is a share of.")
-    ] = "mass",
-    from_c: Annotated[
-        float | None, quantity_option("--from", "TEMPERATURE", "Window start.")
-    ] = None,
-    to_c: Annotated[float | None, quantity_option("--to", "TEMPERATURE", "Window end.")] = None,
+    window_options: WindowOptions,
+    reading: ReadFlags,
     report: ReportFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Fit and rank reaction schemes, and give their lifetimes."""
     from tgalife.analysis.methods import fitting
 
-    curves = runs.read(reading)
+    open_keys = window_options.not_given()
+    if level_percent is None:
+        open_keys.append("level_percent")
+    if not service_temperatures_c:
+        open_keys.append("service_temperatures_c")
+    runs = source.read(reading, open_keys)
+    stored, window = runs.settings, window_options.over(runs.settings)
+    if level_percent is None:
+        level_percent = stored.level_percent if stored else _USUAL_LEVEL_PERCENT
+    if stored and not service_temperatures_c:
+        service_temperatures_c = list(stored.service_temperatures_c)
     result = fitting.fit(
-        curves,
+        runs.curves,
         models=model or (),
-        level_percent=level,
+        level_percent=level_percent,
         service_temperatures_c=service_temperatures_c or (),
-        basis=basis,
-        from_c=from_c,
-        to_c=to_c,
+        basis=window.basis,
+        from_c=window.from_c,
+        to_c=window.to_c,
     )
-    answer(result, curves, as_json, report)
+    answer(result, runs.curves, as_json, report)

@@ -6,15 +6,24 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tgalife.cli.analysis_options import WindowOptions
 from tgalife.cli.answer import answer
 from tgalife.cli.output import AsJson
-from tgalife.cli.quantities import parse_duration_h, parse_temperature_c, quantity_option
+from tgalife.cli.quantities import (
+    ServiceTemperatures,
+    parse_duration_h,
+    parse_temperature_c,
+    quantity_option,
+)
 from tgalife.cli.read_options import Column, ReadFlags, Unit
+from tgalife.cli.report import ReportFile
 from tgalife.cli.run_source import RunSource
 from tgalife.errors import InputError
 
 if TYPE_CHECKING:
     from tgalife.formats.temperature_log import TemperatureLog
+
+_NO_SERVICE = "say what to predict for: --service-temperature, --cycle, --log or --hold."
 
 
 @dataclass(frozen=True)
@@ -38,10 +47,11 @@ class LogFlags:
 
 def predict(
     *,
-    runs: RunSource,
+    source: RunSource,
+    service_temperatures_c: ServiceTemperatures = None,
     temperatures_c: Annotated[
         list[float] | None,
-        quantity_option("--temperature", "TEMPERATURE", "A constant temperature. Repeatable."),
+        quantity_option("--temperature", "TEMPERATURE", "The same as --service-temperature."),
     ] = None,
     cycle: Annotated[
         str | None, typer.Option(metavar="STEPS", help='A duty cycle, such as "8h@120,16h@25".')
@@ -59,40 +69,52 @@ def predict(
         list[float] | None,
         quantity_option("--at", "DURATION", "Give the loss after this time. Repeatable."),
     ] = None,
-    basis: Annotated[
-        str, typer.Option(metavar="mass|step", help="What a loss is a share of.")
-    ] = "mass",
-    from_c: Annotated[
-        float | None, quantity_option("--from", "TEMPERATURE", "Window start, also of a hold.")
-    ] = None,
-    to_c: Annotated[float | None, quantity_option("--to", "TEMPERATURE", "Window end.")] = None,
+    window_options: WindowOptions,
     reading: ReadFlags,
+    report: ReportFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Loss against time at a temperature, along a log, or over a duty cycle."""
     from tgalife.analysis.methods import prediction
 
-    if not (temperatures_c or cycle or logged.log or hold):
-        raise InputError("say what to predict for: --temperature, --cycle, --log or --hold.")
-    steps, log = parse_cycle(cycle) if cycle else [], logged.read()
+    at_c = [*(service_temperatures_c or ()), *(temperatures_c or ())]
+    has_service = bool(at_c or cycle or logged.log or hold)
+    if not (has_service or source.campaign):
+        raise InputError(_NO_SERVICE)
+    steps = parse_cycle(cycle) if cycle else []
+    log = logged.read()
     holds = replace(reading, rate=None, sample_mass=None, segment=None, sheet=None).read(hold or [])
-    curves = runs.read(reading)
+
+    open_keys = window_options.not_given()
+    if not level:
+        open_keys.append("level_percent")
+    if not has_service:
+        open_keys.append("service_temperatures_c")
+    runs = source.read(reading, open_keys)
+    stored, window = runs.settings, window_options.over(runs.settings)
+    if stored and not level:
+        level = [stored.level_percent]
+    if stored and not has_service:
+        at_c = list(stored.service_temperatures_c)
+        if not at_c:
+            raise InputError(f"the campaign has no service temperature, so {_NO_SERVICE}")
+
     result = prediction.predict(
-        curves,
-        temperatures_c=temperatures_c or (),
+        runs.curves,
+        temperatures_c=at_c,
         cycle=steps,
         log=(log.time_s, log.temperature_k) if log else None,
         repeat_log=logged.repeat,
         holds=holds,
         levels_percent=level or (),
         times_h=times_h or (),
-        basis=basis,  # type: ignore[arg-type]  # checked there
-        from_c=from_c,
-        to_c=to_c,
+        basis=window.basis,
+        from_c=window.from_c,
+        to_c=window.to_c,
     )
     if log:
         result = replace(result, findings=(*log.findings, *result.findings))
-    answer(result, curves, as_json)
+    answer(result, [*runs.curves, *holds], as_json, report)
 
 
 def parse_cycle(text: str) -> list[tuple[float, float]]:

@@ -1,6 +1,7 @@
 """`import` and `export`: files into the store, and out of it."""
 
 import re
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -29,7 +30,7 @@ def import_(
     """Store measured files with their originals. If one cannot be read, none is stored."""
     from tgalife.acquisition.vendor.intake import Export
     from tgalife.config.lab import load_lab
-    from tgalife.service.importing import import_files
+    from tgalife.service.importing import campaign_to_analyse, import_files
     from tgalife.storage.store import Store
     from tgalife.text import printable
 
@@ -41,13 +42,13 @@ def import_(
     with Store(settings.store) as store:
         outcomes = import_files(store, exports, campaign)
     if as_json:
-        print_json(outcomes)
+        print_json([asdict(outcome) for outcome in outcomes])
         return
     for export, row in zip(exports, outcomes, strict=True):
-        out.print(f"{row['file']}: {_OUTCOMES[row['outcome']]} {row['run_id']}", soft_wrap=True)
+        out.print(f"{row.file}: {_OUTCOMES[row.outcome]} {row.run_id}", soft_wrap=True)
         for finding in export.curve.info.findings:
             out.print(f"  {finding.severity.capitalize()}: {finding.message}")
-    out.print(f"Analyse them with: tgalife reanalyze {outcomes[-1]['campaign_id']}")
+    out.print(f"Analyse them with: tgalife reanalyze {campaign_to_analyse(outcomes)}")
 
 
 def export(

@@ -1,69 +1,129 @@
 """Files that a person hands over, stored as a campaign that belongs to no instrument."""
 
+from collections import Counter
 from collections.abc import Sequence
-from itertools import takewhile
+from dataclasses import dataclass
+from typing import Literal
 
-from tgalife.acquisition.vendor.intake import Export, find_earlier, like, note_duplicate, take_in
+from tgalife.acquisition.vendor.intake import (
+    Earlier,
+    Export,
+    find_earlier,
+    like,
+    note_duplicate,
+    take_in,
+)
 from tgalife.clock import utc_now
 from tgalife.config.campaign import Analysis, Material
 from tgalife.config.loading import validate
 from tgalife.storage import files, queue
-from tgalife.storage.campaigns import Row, find_imported, insert_campaign
-from tgalife.storage.store import Store
+from tgalife.storage.campaigns import find_imported, insert_campaign
+from tgalife.storage.decisions import campaigns_named, runs_from_file
+from tgalife.storage.store import Connection, Store
 from tgalife.storage.tables import State
 
 
-def import_files(store: Store, exports: Sequence[Export], name: str | None) -> list[Row]:
-    """What became of each file. Without a name, new files join those of the set already stored."""
-    known = filter(None, (files.find_file(store, export.sha256) for export in exports))
-    campaign_id = find_imported(store, name, [row["campaign_id"] for row in known])
-    name = validate(Material, {"name": name or _common_name(exports)}, "the campaign").name
+@dataclass(frozen=True)
+class FileOutcome:
+    file: str
+    outcome: Literal["stored", "known", "supersedes"]
+    run_id: int
+    campaign_id: int
+
+
+def import_files(store: Store, exports: Sequence[Export], name: str | None) -> list[FileOutcome]:
+    """What became of each file.
+
+    Under a name, a file is known only if a campaign of that name has it. Without one, it is known
+    if any campaign has it, and new files join those of the set that are already stored.
+    """
+    new_name = validate(Material, {"name": name or _common_name(exports)}, "the campaign").name
+    campaign_id = find_imported(store, name, []) if name else _home_of(store, exports)
     outcomes = []
     for export in exports:
-        outcome = _import(store, export, campaign_id, name)
-        if outcome["outcome"] == "stored":
-            campaign_id = outcome["campaign_id"]
-        outcomes.append({"file": export.name, **outcome})
+        among = campaigns_named(store, name) if name else None
+        outcome = _as_known(store, export, campaign_id, among)
+        outcome = outcome or _import(store, export, campaign_id, among, new_name)
+        if outcome.outcome == "stored":
+            campaign_id = outcome.campaign_id
+        outcomes.append(outcome)
     return outcomes
 
 
-def _import(store: Store, export: Export, campaign_id: int | None, name: str) -> Row:
-    if (known := files.find_file(store, export.sha256)) and known["run_id"]:
-        return {"outcome": "known", "run_id": known["run_id"], "campaign_id": known["campaign_id"]}
-    earlier = find_earlier(store, export, None)
+def campaign_to_analyse(outcomes: Sequence[FileOutcome]) -> int:
+    stored = [outcome for outcome in outcomes if outcome.outcome == "stored"]
+    return (stored or outcomes)[-1].campaign_id
+
+
+def _home_of(store: Store, exports: Sequence[Export]) -> int | None:
+    """The campaign of imported files that has most of these; of several, the latest."""
+    counts: Counter[int] = Counter()
+    for export in exports:
+        counts.update(runs_from_file(store, export.sha256).keys())
+    imported = [number for number in counts if find_imported(store, None, [number])]
+    return max(imported, key=lambda number: (counts[number], number), default=None)
+
+
+def _as_known(
+    store: Store, export: Export, campaign_id: int | None, among: Sequence[int] | None
+) -> FileOutcome | None:
+    run_ids = runs_from_file(store, export.sha256)
+    holders = [number for number in run_ids if among is None or number in among]
+    if not holders:
+        return None
+    holder = campaign_id if campaign_id and campaign_id in holders else max(holders)
+    return FileOutcome(export.name, "known", run_ids[holder], holder)
+
+
+def _import(
+    store: Store, export: Export, campaign_id: int | None, among: Sequence[int] | None, name: str
+) -> FileOutcome:
+    earlier = _find_earlier(store, export, campaign_id, among)
+    seen = files.find_file(store, export.sha256)
+    # Another campaign's original keeps its name and its state.
+    original = seen if seen and seen["run_id"] else None
     with store.write() as connection:
         if earlier and not earlier.is_shorter:
-            note_duplicate(connection, export, earlier)
-            outcome, run_id, campaign_id = "known", earlier.run["id"], earlier.run["campaign_id"]
-        elif earlier:
-            outcome, campaign_id = "supersedes", earlier.run["campaign_id"]
-            run_id = take_in(connection, export, like(earlier.run), earlier)
+            if not original:
+                note_duplicate(connection, export, earlier)
+            return FileOutcome(export.name, "known", earlier.run["id"], earlier.run["campaign_id"])
+        if earlier:
+            run = like(earlier.run)
         else:
-            definition = {
-                "material": {"name": name},
-                "analysis": Analysis().model_dump(mode="json"),
-            }
-            campaign_id = campaign_id or insert_campaign(
-                connection,
-                [],
-                name=name,
-                definition=definition,
-                state=State.COMPLETED,
-                ended_at=utc_now(),
-            )
+            campaign_id = campaign_id or _new_campaign(connection, name)
             run = {"campaign_id": campaign_id, "label": export.sample_name}
-            outcome, run_id = "stored", take_in(connection, export, run, None)
-        if outcome != "known":
-            message = f"{export.name} imported as run {run_id}"
-            queue.add_event(connection, "imported", message, campaign_id=campaign_id, run_id=run_id)
-    return {"outcome": outcome, "run_id": run_id, "campaign_id": campaign_id}
+        run_id = take_in(connection, export, run, earlier)
+        if original:
+            files.note_file(connection, export.sha256, original["name"], original["state"])
+        message = f"{export.name} imported as run {run_id}"
+        where = {"campaign_id": run["campaign_id"], "run_id": run_id}
+        queue.add_event(connection, "imported", message, **where)
+    return FileOutcome(
+        export.name, "supersedes" if earlier else "stored", run_id, run["campaign_id"]
+    )
+
+
+def _find_earlier(
+    store: Store, export: Export, campaign_id: int | None, among: Sequence[int] | None
+) -> Earlier | None:
+    """Several campaigns may have the measurement, and the one that is being added to comes first."""
+    if campaign_id and (earlier := find_earlier(store, export, None, [campaign_id])):
+        return earlier
+    return find_earlier(store, export, None, among)
+
+
+def _new_campaign(connection: Connection, name: str) -> int:
+    definition = {"material": {"name": name}, "analysis": Analysis().model_dump(mode="json")}
+    return insert_campaign(
+        connection, [], name=name, definition=definition, state=State.COMPLETED, ended_at=utc_now()
+    )
 
 
 def _common_name(exports: Sequence[Export]) -> str:
-    columns = zip(*(export.sample_name for export in exports), strict=False)
-    shared = "".join(c[0] for c in takewhile(lambda c: len(set(c)) == 1, columns)).strip(" _-.")
-    return (
-        shared[:100]
-        if shared.isprintable() and len(shared) > 1 and not shared.isdigit()
-        else "imported"
-    )
+    shared = exports[0].sample_name
+    for export in exports[1:]:
+        while not export.sample_name.startswith(shared):
+            shared = shared[:-1]
+    shared = shared.strip(" _-.")
+    is_a_name = shared.isprintable() and len(shared) > 1 and not shared.isdigit()
+    return shared[:100] if is_a_name else "imported"

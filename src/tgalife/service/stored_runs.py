@@ -2,14 +2,9 @@
 
 from tgalife.analysis.blanks import subtract_blank
 from tgalife.curve import Curve
-from tgalife.storage.campaigns import Row, runs_of
+from tgalife.storage.campaigns import Row
 from tgalife.storage.curves import run_curve
 from tgalife.storage.store import Store
-
-
-def campaign_curves(store: Store, campaign: Row) -> list[Curve]:
-    """The measured runs, less their blanks."""
-    return less_blanks(store, campaign, *usable_runs(runs_of(store, campaign["id"])))
 
 
 def usable_runs(every: list[Row]) -> tuple[list[Row], list[Row]]:

@@ -13,22 +13,50 @@ from tgalife.config.loading import validate
 from tgalife.errors import InputError, refuse
 from tgalife.formats.options import ReadOptions
 from tgalife.formats.reader import read_bytes
-from tgalife.service.decisions import ask_again
-from tgalife.service.importing import import_files
+from tgalife.service.decisions import Change, Decisions, Settings, ask_again, current_decisions
+from tgalife.service.importing import FileOutcome, campaign_to_analyse, import_files
 from tgalife.storage.campaigns import Row
-from tgalife.storage.queue import add_event
-from tgalife.storage.store import Store
 from tgalife.text import printable
-from tgalife.web.context import BY, Here, Id, Json
+from tgalife.web.context import BY, Here, Id
 from tgalife.web.guard import UPLOAD_PATH
 
 router = APIRouter(tags=["analysis"])
 
 
-class Again(Analysis):
-    """What is not given stays as the campaign has it."""
+class Again(Settings):
+    """What is not given stays as the campaign now has it. Null unsets a setting, such as from_c."""
 
-    without: tuple[int | str, ...] = Field(default=(), description="Runs, by id, label or file.")
+    without: tuple[int | str, ...] = Field(
+        default=(),
+        description="If given, all the runs to leave out, by id, label or file; any other is used.",
+    )
+    take_back: tuple[int | str, ...] = Field(default=(), description="Left-out runs to use again.")
+    file_settings: bool = Field(
+        default=False, description="Start from the campaign file's settings, with every run."
+    )
+    reason: str | None = Field(default=None, description="Kept with what is changed or left out.")
+
+    def change(self) -> Change:
+        keys = set(Settings.model_fields)
+        return Change(
+            settings=self.model_dump(mode="json", exclude_unset=True, include=keys),
+            without=[str(run) for run in self.without],
+            without_is_whole="without" in self.model_fields_set,
+            take_back=[str(run) for run in self.take_back],
+            file_settings=self.file_settings,
+            reason=self.reason,
+        )
+
+
+class Queued(BaseModel):
+    """The campaign's `jobs` show how the analysis goes."""
+
+    campaign_id: int
+    job_id: int
+
+
+class Uploaded(Queued):
+    files: list[FileOutcome]
 
 
 class Upload(BaseModel):
@@ -60,34 +88,30 @@ class Upload(BaseModel):
         return {name: value for name, value in values.items() if value not in (None, "", [])}
 
 
-@router.post("/api/campaigns/{campaign_id}/reanalyze", status_code=202)
-def reanalyze(here: Here, campaign_id: Id, again: Again | None = None) -> Json:
+@router.get("/api/campaigns/{campaign_id}/decisions", response_model=Decisions)
+def get_decisions(here: Here, campaign_id: Id) -> Decisions:
+    """The campaign's current settings and left-out runs, with their reasons."""
+    return current_decisions(here.store, here.campaign(campaign_id))
+
+
+@router.post("/api/campaigns/{campaign_id}/reanalyze", status_code=202, response_model=Queued)
+def reanalyze(here: Here, campaign_id: Id, again: Again | None = None) -> Queued:
     """Queue another analysis. The campaign's `jobs` show how it goes; earlier results stay."""
-    again = again or Again()
-    changes = again.model_dump(mode="json", exclude_unset=True, exclude={"without"})
-    without = [str(run) for run in again.without]
-    return Json(_ask(here.store, here.campaign(campaign_id), changes, without), 202)
+    change = again.change() if again else Change()
+    job_id = ask_again(here.store, here.campaign(campaign_id), change, BY)
+    return Queued(campaign_id=campaign_id, job_id=job_id)
 
 
-@router.post(UPLOAD_PATH, status_code=202)
-def upload(here: Here, form: Annotated[Upload, Form(media_type="multipart/form-data")]) -> Json:
+@router.post(UPLOAD_PATH, status_code=202, response_model=Uploaded)
+def upload(here: Here, form: Annotated[Upload, Form(media_type="multipart/form-data")]) -> Uploaded:
     """Store exported files and queue their analysis. If one cannot be read, none is stored."""
-    changes = form.given(*Analysis.model_fields)
-    validate(Analysis, changes, "the settings")
+    settings = form.given(*Analysis.model_fields)
+    validate(Analysis, settings, "the settings")
     with here.heavy:
         outcomes = import_files(here.store, _read(form), form.campaign or None)
-    stored = [row for row in outcomes if row["outcome"] == "stored"]
-    campaign = here.campaign((stored or outcomes)[-1]["campaign_id"])
-    return Json({**_ask(here.store, campaign, changes, []), "files": outcomes}, 202)
-
-
-def _ask(store: Store, campaign: Row, changes: Row, without: list[str]) -> Row:
-    job_id = ask_again(store, campaign, changes, without)
-    with store.write() as connection:
-        message = f"analysis asked for by {BY}"
-        data = {**changes, "without": without}
-        add_event(connection, "analysis_asked", message, campaign_id=campaign["id"], data=data)
-    return {"campaign_id": campaign["id"], "job_id": job_id}
+    campaign = here.campaign(campaign_to_analyse(outcomes))
+    job_id = ask_again(here.store, campaign, Change(settings), BY)
+    return Uploaded(campaign_id=campaign["id"], job_id=job_id, files=outcomes)
 
 
 def _read(form: Upload) -> list[Export]:
