@@ -110,6 +110,7 @@ def test_from_files_to_report_behind_a_token(page, tmp_path, monkeypatch):
 
         page.get_by_label("Failure at loss").fill("10")
         page.get_by_role("checkbox", name="1: 2").check()
+        page.get_by_label("Reason").fill(MARKUP)
         with page.expect_response("**/api/results/latest?*"):
             pass
         press(page, "Reanalyse")
@@ -125,3 +126,17 @@ def test_from_files_to_report_behind_a_token(page, tmp_path, monkeypatch):
         page.get_by_role("checkbox", name=f"1: {MARKUP}").check()
         page.get_by_text("different losses").wait_for()
         assert page.locator(".u-series:visible", has_text=MARKUP).count() == 2
+
+        page.goto(dashboard_url(tmp_path) + "#/campaigns/1")
+        left_out = page.get_by_role("checkbox", name=f"1: 2 {MARKUP}")
+        assert left_out.is_checked()
+        assert page.get_by_label("Failure at loss").input_value() == "10"
+        assert fits(page)
+        left_out.uncheck()
+        press(page, "Reanalyse")
+        page.get_by_role("link", name=f"3: {MARKUP}").wait_for()
+        press(page, "Back to the defaults")
+        page.get_by_role("link", name=f"4: {MARKUP}").wait_for()
+        results = page.request.get(dashboard_url(tmp_path) + "api/results").json()
+        used = [(result["level_percent"], len(result["runs"])) for result in results]
+        assert used == [(5, 4), (10, 3), (10, 4), (5, 4)]

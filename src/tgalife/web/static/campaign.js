@@ -1,18 +1,18 @@
 // One campaign: its results, runs and events, and the form to analyse it again.
-import { abortButton, button, form, get, notify, postJson, refreshNow } from "./api.js";
+import { abortButton, button, get, refreshNow } from "./api.js";
 import { curveBox, drawCurves } from "./charts.js";
-import { actions, badge, callout, card, h, link, show, soft, table, tick, when } from "./dom.js";
+import { decisionsCard } from "./decisions.js";
+import { actions, badge, callout, card, h, link, show, soft, table, when } from "./dom.js";
 import { editAsNew } from "./queue.js";
 import { resultsTable } from "./results.js";
-import { analysisFields, analysisSettings } from "./settings.js";
 
 const OPEN = ["planned", "waiting", "running"];
 const EVENTS = 15;
 
 export function campaignPage(main, id) {
-  const [top, again, bottom, ticks] = [h("div"), h("div"), h("div"), h("div", { class: "fields" })];
+  const [top, again, bottom] = [h("div"), h("div"), h("div")];
+  const showDecisions = decisionsCard(again);
   let chosenId;
-  let leftOut;
   let allEvents = false;
   const choose = (run) => {
     chosenId = run.id;
@@ -23,8 +23,9 @@ export function campaignPage(main, id) {
   };
   main.append(top, again, bottom);
   return async (status) => {
-    const [campaign, results] = await Promise.all([
+    const [campaign, decisions, results] = await Promise.all([
       get(`campaigns/${id}`),
+      get(`campaigns/${id}/decisions`),
       get(`results/latest?campaign_id=${id}`),
     ]);
     const { runs, events } = campaign;
@@ -36,14 +37,7 @@ export function campaignPage(main, id) {
       drawn && curveCard(drawn),
       card("Runs", runsTable(runs, drawn, choose), downloads(campaign)),
     );
-    const measured = runs.filter((run) => run.measured);
-    if (measured.length && !again.firstChild) {
-      again.append(card("Analyse again", againForm(campaign, ticks)));
-    }
-    leftOut ??= campaign.jobs.at(-1)?.settings.without_runs ?? [];
-    const runTick = (run) =>
-      tick("without", run.id, `${run.id}: ${run.label}`, leftOut.includes(run.id));
-    show(ticks, measured.map(runTick));
+    showDecisions(campaign, decisions);
     show(bottom, eventsCard(events, allEvents, showAllEvents));
     drawCurves(top);
   };
@@ -96,7 +90,8 @@ function calloutsWhileOpen(campaign, status) {
 function jobCallout(job) {
   if (OPEN.includes(job?.state)) return callout("running", "Analysing…");
   if (!job?.error) return null;
-  return callout("failed", `The analysis failed, and the readings are kept. ${job.error}`);
+  const kept = "The analysis failed, and the readings and earlier settings are kept.";
+  return callout("failed", `${kept} ${job.error}`);
 }
 
 function curveCard(run) {
@@ -142,23 +137,5 @@ function downloads({ id, source_text: text }) {
     file("csv", "CSV (zip)"),
     file("json", "JSON"),
     text && button("Edit as new", async () => editAsNew(text)),
-  );
-}
-
-function againForm(campaign, ticks) {
-  const settings = { ...campaign.definition.analysis, ...campaign.jobs.at(-1)?.settings };
-  return form(
-    [analysisFields(settings), h("fieldset", {}, h("legend", {}, "Leave out"), ticks)],
-    h("button", { class: "primary" }, "Reanalyse"),
-    async (data) => {
-      const { without_runs, melting_point_c, glass_transition_c, ...earlier } = settings;
-      await postJson(`campaigns/${campaign.id}/reanalyze`, {
-        ...earlier,
-        ...analysisSettings(data),
-        without: data.getAll("without"),
-      });
-      notify("Analysing. The new result will head the list; earlier ones stay.");
-      scrollTo(0, 0);
-    },
   );
 }

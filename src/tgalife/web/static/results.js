@@ -71,6 +71,7 @@ export function resultPage(main, id) {
     const content = [
       heading(result),
       answerCard(result),
+      reasonsCard(result),
       result.holds.length > 0 && holdsCard(result.holds),
       result.findings.length > 0 && card("Findings", result.findings.map(findingLine)),
       endurance.lines.length > 0 && card("Thermal endurance", box, soft(LINES)),
@@ -124,6 +125,15 @@ function answerCard(result) {
       h("a", { class: "button", href: `#/campaigns/${result.campaign_id}` }, "Runs and reanalysis"),
     ),
   );
+}
+
+function reasonsCard({ left_out: leftOut = [], settings_reason: why }) {
+  const lines = leftOut.map(
+    (run) => `Run ${run.run_id} (${run.label}) is left out: ${run.reason ?? "no reason given"}`,
+  );
+  if (why) lines.unshift(`The settings were changed: ${why}`);
+  const paragraphs = lines.map((line) => h("p", {}, line));
+  return lines.length > 0 && card("Decisions", paragraphs);
 }
 
 // Each hold comes as its cells' texts, by heading.

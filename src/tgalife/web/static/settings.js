@@ -1,26 +1,46 @@
 // The analysis settings that uploading and reanalysing share.
 import { choice, field, h } from "./dom.js";
 
-export function analysisFields(given) {
-  const number = (label, name, more) =>
-    field(label, name, { type: "number", step: "any", value: given[name], ...more });
-  const basis = choice("Loss as a share of", "basis", [
+export const NAMES = {
+  level_percent: "Failure at loss, %",
+  basis: "Loss as a share of",
+  from_c: "Window from, °C",
+  to_c: "Window to, °C",
+  service_temperatures_c: "Lives at, °C",
+  life_h: "Index for a life of, h",
+  reference_temperature_c: "Reference temperature, °C",
+  reference_life_h: "Reference life, h",
+  lower_energy_kj_per_mol: "Lower energy, kJ/mol",
+  melting_point_c: "Melting point, °C",
+  glass_transition_c: "Glass transition, °C",
+  next_runs_h: "Time for further runs, h",
+};
+
+// Without `current` settings, every field starts empty and may stay so.
+export function analysisFields(current) {
+  const given = current ?? {};
+  const required = Boolean(current);
+  const number = (name, more) =>
+    field(NAMES[name], name, { type: "number", step: "any", value: given[name], ...more });
+  const bases = [
     ["mass", "the mass"],
     ["step", "the step"],
-  ]);
-  basis.querySelector("select").value = given.basis;
+  ];
+  if (!current) bases.unshift(["", "not chosen"]);
+  const basis = choice(NAMES.basis, "basis", bases);
+  basis.querySelector("select").value = given.basis ?? "";
   return h(
     "div",
     { class: "fields" },
-    number("Failure at loss, %", "level_percent", { required: true }),
+    number("level_percent", { required, placeholder: "5" }),
     basis,
-    number("Window from, °C", "from_c", { placeholder: "automatic" }),
-    number("Window to, °C", "to_c", { placeholder: "automatic" }),
-    field("Lives at, °C", "service_temperatures_c", {
+    number("from_c", { placeholder: "automatic" }),
+    number("to_c", { placeholder: "automatic" }),
+    field(NAMES.service_temperatures_c, "service_temperatures_c", {
       value: given.service_temperatures_c?.join(" "),
-      placeholder: "120 150",
+      placeholder: "such as 120 150",
     }),
-    number("Index for a life of, h", "life_h", { required: true }),
+    number("life_h", { required, placeholder: "60000" }),
   );
 }
 
@@ -30,8 +50,9 @@ export function numbers(text) {
     .split(/,?\s+|;/)
     .filter(Boolean)
     .map(Number);
-  if (!values.every(Number.isFinite))
+  if (!values.every(Number.isFinite)) {
     throw new Error(`“${text}”: write numbers with a decimal point, and spaces between them.`);
+  }
   return values;
 }
 

@@ -15,7 +15,11 @@ export function uploadPage(main) {
     field("Name (an earlier upload’s name adds to it)", "campaign", {
       placeholder: "from the files",
     }),
-    analysisFields({ level_percent: 5, life_h: 60000, basis: "mass" }),
+    analysisFields(),
+    soft(
+      "What you leave empty stays as an earlier upload of that name has it. " +
+        "For a new one, failure is a loss of 5 % of the mass.",
+    ),
     h("details", {}, h("summary", {}, "If the files do not say"), readingFields()),
   ];
   const upload = h("button", { class: "primary" }, "Upload and analyse");
