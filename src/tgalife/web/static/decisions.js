@@ -15,7 +15,7 @@ export function decisionsCard(parent) {
     if (!runs.length) return;
     if (!same(decisions, builtOn)) {
       builtOn = decisions;
-      ticks = h("div", { class: "fields" });
+      ticks = h("div", { class: "ticks" });
       parent.replaceChildren(card("Analyse again", againForm(campaign, decisions, ticks)));
     }
     const boxes = runs.map((run) => runTick(run, leftOut.get(run.id)));
