@@ -1,80 +1,141 @@
 // One campaign: its results, runs and events, and the form to analyse it again.
-import { abortButton, button, form, get, notify, postJson } from "./api.js";
+import { abortButton, button, get, refreshNow } from "./api.js";
 import { curveBox, drawCurves } from "./charts.js";
-import { actions, badge, callout, card, h, link, show, soft, table, tick, when } from "./dom.js";
+import { decisionsCard } from "./decisions.js";
+import { actions, badge, callout, card, h, link, show, soft, table, when } from "./dom.js";
 import { editAsNew } from "./queue.js";
 import { resultsTable } from "./results.js";
-import { analysisFields, analysisSettings } from "./settings.js";
 
 const OPEN = ["planned", "waiting", "running"];
 const EVENTS = 15;
 
 export function campaignPage(main, id) {
-  const [top, again, bottom, ticks] = [h("div"), h("div"), h("div"), h("div", { class: "fields" })];
-  let chosenId, allEvents, leftOut;
+  const [top, again, bottom] = [h("div"), h("div"), h("div")];
+  const showDecisions = decisionsCard(again);
+  let chosenId;
+  let allEvents = false;
+  const choose = (run) => {
+    chosenId = run.id;
+    refreshNow();
+  };
+  const showAllEvents = async () => {
+    allEvents = true;
+  };
   main.append(top, again, bottom);
   return async (status) => {
-    const [campaign, results] = await Promise.all([get(`campaigns/${id}`), get(`results/latest?campaign_id=${id}`)]);
+    const [campaign, decisions, results] = await Promise.all([
+      get(`campaigns/${id}`),
+      get(`campaigns/${id}/decisions`),
+      get(`results/latest?campaign_id=${id}`),
+    ]);
     const { runs, events } = campaign;
     const drawn = runs.find((run) => run.id === chosenId) ?? runs.findLast((run) => run.samples);
-    const choose = (run) => h("button", { class: "link", "aria-pressed": String(run === drawn), onclick: () => {
-      chosenId = run.id;
-      dispatchEvent(new Event("acted"));
-    } }, run.label);
-    show(top, heading(campaign, status),
+    show(
+      top,
+      heading(campaign, status),
       results.length > 0 && card("Results", resultsTable(results)),
-      drawn && h("section", { class: "card", "data-key": "curve" }, h("h2", {}, `Run ${drawn.id}: ${drawn.label}`), curveBox(drawn.id)),
-      card("Runs", table(runs, {
-        Run: (run) => (run.samples ? choose(run) : run.label),
-        Id: (run) => run.id,
-        State: (run) => badge(run.state),
-        Pan: (run) => run.pan,
-        Readings: (run) => run.samples.toLocaleString("en"),
-        Note: (run) => run.reason,
-      }, "None yet."), downloads(campaign)));
-    const measured = runs.filter((run) => run.measured);
-    if (measured.length && !again.firstChild) again.append(card("Analyse again", againForm(campaign, ticks)));
-    leftOut ??= campaign.jobs.at(-1)?.settings.without_runs ?? [];
-    show(ticks, measured.map((run) => tick("without", run.id, `${run.id}: ${run.label}`, leftOut.includes(run.id))));
-    show(bottom, card("Events",
-      table(events.toReversed().slice(0, allEvents ? undefined : EVENTS), { When: (event) => when(event.at), What: (event) => event.message }, "None yet."),
-      !allEvents && events.length > EVENTS && actions(button(`Show all ${events.length}`, async () => (allEvents = true)))));
+      drawn && curveCard(drawn),
+      card("Runs", runsTable(runs, drawn, choose), downloads(campaign)),
+    );
+    showDecisions(campaign, decisions);
+    show(bottom, eventsCard(events, allEvents, showAllEvents));
     drawCurves(top);
   };
 }
 
 function heading(campaign, status) {
-  const job = campaign.jobs.at(-1);
   const isOpen = OPEN.includes(campaign.state);
-  const instrument = isOpen && status.instruments.find((row) => row.name === campaign.instrument);
+  const title = h(
+    "div",
+    { class: "head" },
+    h("h1", {}, campaign.name),
+    badge(campaign.state),
+    campaign.runs.some((run) => run.simulated) && badge("simulated"),
+    isOpen && abortButton(campaign.id, campaign.name),
+  );
+  return h(
+    "div",
+    { "data-key": "heading" },
+    title,
+    facts(campaign),
+    isOpen && calloutsWhileOpen(campaign, status),
+    jobCallout(campaign.jobs.at(-1)),
+  );
+}
+
+function facts(campaign) {
+  const origin = campaign.instrument ?? "from files";
+  return soft([
+    `Campaign ${campaign.id} · ${campaign.definition.material.name} · ${origin} · `,
+    when(campaign.started_at ?? campaign.start_at ?? campaign.created_at),
+    campaign.first_pan && ` · pans ${campaign.first_pan} to ${campaign.last_pan}`,
+    campaign.reason && ` · ${campaign.reason}`,
+  ]);
+}
+
+function calloutsWhileOpen(campaign, status) {
+  const instrument = status.instruments.find((row) => row.name === campaign.instrument);
   const needsSample = status.queue.some((row) => row.id === campaign.id && row.needs_confirm);
-  return h("div", { "data-key": "heading" },
-    h("div", { class: "head" }, h("h1", {}, campaign.name), badge(campaign.state),
-      campaign.runs.some((run) => run.simulated) && badge("simulated"), isOpen && abortButton(campaign.id, campaign.name)),
-    soft([`Campaign ${campaign.id} · ${campaign.definition.material.name} · ${campaign.instrument ?? "from files"} · `,
-      when(campaign.started_at ?? campaign.start_at ?? campaign.created_at),
-      campaign.first_pan && ` · pans ${campaign.first_pan} to ${campaign.last_pan}`, campaign.reason && ` · ${campaign.reason}`]),
-    instrument?.alarm && callout("danger", `Alarm: ${instrument.alarm} `, link("", "See the instrument")),
-    ["offline", "unattended"].includes(instrument?.state) && callout("unattended", `No service has ${instrument.name}, so this page may be out of date.`),
-    needsSample && callout("waiting", "It needs a fresh sample. ", link(campaign.state === "planned" ? "queue" : "", "Confirm it once it is loaded")),
-    isOpen && campaign.abort_reason && callout("caution", "It ends as soon as its instrument is safe."),
-    OPEN.includes(job?.state) && callout("running", "Analysing…"),
-    job?.error && callout("failed", `The analysis failed, and the readings are kept. ${job.error}`));
+  const confirm = link(campaign.state === "planned" ? "queue" : "", "Confirm it once it is loaded");
+  return [
+    instrument?.alarm &&
+      callout("danger", `Alarm: ${instrument.alarm} `, link("", "See the instrument")),
+    ["offline", "unattended"].includes(instrument?.state) &&
+      callout("unattended", `No service has ${instrument.name}, so this page may be out of date.`),
+    needsSample && callout("waiting", "It needs a fresh sample. ", confirm),
+    campaign.abort_reason && callout("caution", "It ends as soon as its instrument is safe."),
+  ];
+}
+
+function jobCallout(job) {
+  if (OPEN.includes(job?.state)) return callout("running", "Analysing…");
+  if (!job?.error) return null;
+  const kept = "The analysis failed, and the readings and earlier settings are kept.";
+  return callout("failed", `${kept} ${job.error}`);
+}
+
+function curveCard(run) {
+  const title = h("h2", {}, `Run ${run.id}: ${run.label}`);
+  return h("section", { class: "card", "data-key": "curve" }, title, curveBox(run.id));
+}
+
+function runsTable(runs, drawn, choose) {
+  const chooser = (run) => {
+    const onclick = () => choose(run);
+    const pressed = String(run === drawn);
+    return h("button", { class: "link", "aria-pressed": pressed, onclick }, run.label);
+  };
+  const columns = {
+    Run: (run) => (run.samples ? chooser(run) : run.label),
+    Id: (run) => run.id,
+    State: (run) => badge(run.state),
+    Pan: (run) => run.pan,
+    Readings: (run) => run.samples.toLocaleString("en"),
+    Note: (run) => run.reason,
+  };
+  return table(runs, columns, "None yet.");
+}
+
+function eventsCard(events, all, showAll) {
+  const newestFirst = events.toReversed();
+  const shown = all ? newestFirst : newestFirst.slice(0, EVENTS);
+  const columns = { When: (event) => when(event.at), What: (event) => event.message };
+  return card(
+    "Events",
+    table(shown, columns, "None yet."),
+    shown.length < events.length && actions(button(`Show all ${events.length}`, showAll)),
+  );
 }
 
 function downloads({ id, source_text: text }) {
-  const file = (format, name) => h("a", { class: "button", href: `/api/campaigns/${id}/export?format=${format}`, download: true }, name);
-  return actions(file("xlsx", "Excel"), file("csv", "CSV (zip)"), file("json", "JSON"), text && button("Edit as new", async () => editAsNew(text)));
-}
-
-function againForm(campaign, ticks) {
-  const settings = { ...campaign.definition.analysis, ...campaign.jobs.at(-1)?.settings };
-  return form([analysisFields(settings), h("fieldset", {}, h("legend", {}, "Leave out"), ticks)],
-    h("button", { class: "primary" }, "Reanalyse"),
-    async (data) => {
-      const { without_runs, melting_point_c, glass_transition_c, ...earlier } = settings;
-      await postJson(`campaigns/${campaign.id}/reanalyze`, { ...earlier, ...analysisSettings(data), without: data.getAll("without") });
-      notify("Analysing. The new result will head the list; earlier ones stay.");
-      scrollTo(0, 0);
-    });
+  const file = (format, name) => {
+    const href = `/api/campaigns/${id}/export?format=${format}`;
+    return h("a", { class: "button", href, download: true }, name);
+  };
+  return actions(
+    file("xlsx", "Excel"),
+    file("csv", "CSV (zip)"),
+    file("json", "JSON"),
+    text && button("Edit as new", async () => editAsNew(text)),
+  );
 }
