@@ -10,13 +10,14 @@ import pytest
 import tgalife
 from tests.odd_curves import odd_study
 from tgalife.kinetics.energy.isoconversional import METHODS
+from tgalife.reports.compose import compose
 
-SEEDS = range(40)
+SEEDS = range(60)
 # Each of these once ended in an unexpected error or a warning.
-PAST_FAILURES = ()
+PAST_FAILURES = (60, 2120, 2347, 2461)
 
 
-def ask_everything(seed):
+def ask_everything(seed, report=compose):
     """Returns which questions were answered."""
     random = np.random.default_rng(seed)
     curves, window, level = odd_study(random)
@@ -28,7 +29,7 @@ def ask_everything(seed):
         service_c = [at_c] if seed % 2 else []
         return tgalife.analyze(
             curves, method=method, level_percent=level, service_temperatures_c=service_c, **window
-        ).to_dict()
+        )
 
     def predict():
         return tgalife.predict(
@@ -39,23 +40,26 @@ def ask_everything(seed):
             levels_percent=[level] if seed % 2 else [],
             times_h=[100],
             **window,
-        ).to_dict()
+        )
 
     def isoconversional():
-        profile = tgalife.isoconversional(curves, method=str(random.choice(METHODS)), **window)
-        return profile.verdict
+        return tgalife.isoconversional(curves, method=str(random.choice(METHODS)), **window)
 
     def fit():
         return tgalife.fit(
             curves, models=[model], level_percent=level, service_temperatures_c=[at_c], **window
-        ).to_dict()
+        )
 
     answered = []
     for ask in (analyze, predict, isoconversional, fit):
         with warnings.catch_warnings(), suppress(tgalife.InputError):
             warnings.simplefilter("error")
             warnings.filterwarnings("ignore", ".*(unfinished step|use basis mass)", UserWarning)
-            json.dumps(ask(), allow_nan=False)
+            result = ask()
+            assert result.verdict in ("consistent", "caution", "unreliable")
+            if ask is not isoconversional:
+                json.dumps(result.to_dict(), allow_nan=False)
+                assert report(result, curves)
             answered.append(ask.__name__)
     return answered
 

@@ -22,7 +22,7 @@ from tgalife.replicates import MIN_DISTINCT_RATES, count_temperatures, group_rat
 
 _LONG_SHARE = 0.8
 _LONG_S = 2 * 3600.0
-_NEAR_TOP_K = 30.0
+_NEAR_TOP_K, _SAME_HOLD_K = 30.0, 5.0
 _LITTLE_LOSS = 0.02
 
 
@@ -58,14 +58,28 @@ class Shape:
         return False
 
     @cached_property
+    def hold(self) -> Segment | None:
+        """The longest that is no drying step."""
+        if self.curve.info.segment is not None:
+            return self.main if self.main.kind == "hold" else None
+        return ageing_hold(self.curve, self.segments)
+
+    @cached_property
+    def hold_k(self) -> float | None:
+        return middle_k(self.curve, self.hold) if self.hold else None
+
+    @property
+    def has_long_hold(self) -> bool:
+        return self.hold is not None and duration_s(self.curve, self.hold) >= _LONG_S
+
+    @cached_property
     def burnt_off_hold_k(self) -> float | None:
         """The temperature of a long hold, after which a ramp takes what is left of the sample."""
-        hold = ageing_hold(self.curve, self.segments)
-        if hold is None or self.is_hold or self.curve.info.segment is not None:
+        if self.is_hold or not (
+            self.hold and self.has_long_hold and self._is_most_of_run(self.hold)
+        ):
             return None
-        is_long = self._is_most_of_run(hold) and duration_s(self.curve, hold) >= _LONG_S
-        at_k = middle_k(self.curve, hold)
-        return at_k if is_long and at_k > DRYING_UP_TO_K else None
+        return self.hold_k if (self.hold_k or 0) > DRYING_UP_TO_K else None
 
     @cached_property
     def method(self) -> str:
@@ -91,17 +105,23 @@ def method_of(curve: Curve) -> str:
 
 
 def which_are_holds(shapes: Sequence[Shape]) -> list[bool]:
-    """Long holds before a ramp may also be a conditioning, which all the ramps were given alike."""
-    burnt_off_k = [shape.burnt_off_hold_k for shape in shapes]
-    ramps = [s for s in shapes if not s.is_hold and s.burnt_off_hold_k is None]
-    are_measurements = (
+    """A long hold before a ramp may also be a conditioning, which the ramps were given alike."""
+    if not any(shape.burnt_off_hold_k for shape in shapes):
+        return [shape.is_hold for shape in shapes]
+    ramps = [shape for shape in shapes if not (shape.is_hold or shape.burnt_off_hold_k)]
+    holds_k = [shape.hold_k for shape in shapes if shape.is_hold or shape.burnt_off_hold_k]
+    can_be_spared = (
         count_rates(ramps) >= MIN_DISTINCT_RATES
-        or count_temperatures(filter(None, burnt_off_k)) >= MIN_DISTINCT_RATES
+        or count_temperatures(filter(None, holds_k)) >= MIN_DISTINCT_RATES
     )
-    return [
-        shape.is_hold or (are_measurements and at_k is not None)
-        for shape, at_k in zip(shapes, burnt_off_k, strict=True)
-    ]
+    conditionings_k = {round(ramp.hold_k) for ramp in ramps if ramp.hold_k and ramp.has_long_hold}
+
+    def is_measurement(at_k: float | None) -> bool:
+        if at_k is None or not can_be_spared:
+            return False
+        return all(abs(at_k - other_k) > _SAME_HOLD_K for other_k in conditionings_k)
+
+    return [shape.is_hold or is_measurement(shape.burnt_off_hold_k) for shape in shapes]
 
 
 def count_rates(ramps: Sequence[Shape]) -> int:

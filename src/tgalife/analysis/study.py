@@ -76,24 +76,37 @@ class Study:
         return at_levels(past if len(past) >= MIN_DISTINCT_RATES else runs, [level])[0]
 
     def check(
-        self, levels: Sequence[AtLevel], energy_kj_per_mol: float | None = None
+        self,
+        levels: Sequence[AtLevel],
+        energy_kj_per_mol: float | None = None,
+        fitted: Sequence[Run] = (),
     ) -> list[Finding]:
-        """What bears on any answer. Levels after the first add only new kinds of finding."""
+        """What bears on any answer. Levels after the first add only new kinds of finding.
+
+        `fitted` are the runs that the answer rests on, where these include holds beside ramps.
+        """
         findings = [
             *file_findings(enumerate(shape.curve for shape in self.shapes)),
             *self.set_aside,
             *window_findings(self.line_runs, self.settings, levels[0].level),
             *duplicates(self.runs),
-            *mixed_conditions(self.line_runs),
+            *mixed_conditions(self.runs),
         ]
-        seen: set[str] = set()
+        holds = [run for run in fitted if self.is_multi_rate and run.is_hold]
+        seen: set[tuple[str, str]] = set()
         for at in levels:
             energy = energy_kj_per_mol or at.energy_kj_per_mol or _USUAL_ENERGY_KJ_PER_MOL
             own = [*run_findings(at, energy), *large_samples(at.passages)]
+            own += run_findings(at_levels(holds, [at.level])[0], energy)
             if self.method not in ("factor-jump", "modulated"):  # these need no line
                 own += line_findings(at, energy)
-            findings += [finding for finding in own if finding.code not in seen]
-            seen |= {finding.code for finding in own}
+            where = "" if at is levels[0] else f"at {100 * at.level:g} % loss, "
+            findings += [
+                replace(finding, message=where + finding.message)
+                for finding in own
+                if (finding.code, finding.severity) not in seen
+            ]
+            seen |= {(finding.code, finding.severity) for finding in own}
         return findings
 
 
@@ -150,7 +163,7 @@ def _holds_on_the_ramps_step(runs: list[Run]) -> list[Run]:
     ramps = [run.window for run in runs if not run.is_hold and run.window.start_mg > 0]
     if not ramps:
         return [run for run in runs if not run.is_hold]
-    share = sum(window.basis_mg / window.start_mg for window in ramps) / len(ramps)
+    share = sum(window.basis_share for window in ramps) / len(ramps)
     return [
         replace(run, window=windows.as_share_of_step(run.window, share)) if run.is_hold else run
         for run in runs

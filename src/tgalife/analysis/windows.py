@@ -11,7 +11,6 @@ from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.errors import InputError
 from tgalife.kinetics.curves.cleaning import Readings, clean
 from tgalife.kinetics.curves.programme_window import (
-    ageing_hold,
     hold_window,
     programme_window,
     ramp_window,
@@ -35,18 +34,21 @@ def of_programme(shape: Shape, settings: Settings) -> Window:
 
 
 def of_hold(shape: Shape, settings: Settings) -> Window:
-    """Where the main loss lies outside the hold, it is moisture before it or a burn-off after."""
-    hold, to_k = ageing_hold(shape.curve, shape.segments), kelvin(settings.to_c)
-    if hold is None or shape.main.kind == "hold" or (to_k and to_k < middle_k(shape.curve, hold)):
-        return of_programme(shape, settings)
-    return hold_window(shape.curve, settings.basis, kelvin(settings.from_c), shape.segments)
+    """A burn-off stays in, since it shows the whole step and is followed like any heating."""
+    hold, to_k = shape.hold, kelvin(settings.to_c)
+    # A cold hold may lose less than its heat-up does in moisture.
+    is_after_main_loss = hold is not None and hold.start > shape.main.start
+    if is_after_main_loss and not (to_k and to_k < hold_k(shape)):
+        return hold_window(shape.curve, settings.basis, kelvin(settings.from_c), shape.segments)
+    return of_programme(shape, settings)
 
 
 def of_hold_beside_ramps(shape: Shape, settings: Settings) -> Window:
-    """On basis mass, since the ramps tell how large the step is."""
+    """On basis mass, since the ramps tell how large the step is; and without a burn-off."""
     from_k = start_of_hold_k(shape, settings)
-    from_c = None if from_k is None else settings.from_c
-    return of_hold(shape, replace(settings, basis="mass", from_c=from_c, to_c=None))
+    if shape.main.kind == "hold":  # it may be one of several plateaus
+        return programme_window(shape.curve, "mass", from_k, None, shape.segments)
+    return hold_window(shape.curve, "mass", from_k, shape.segments)
 
 
 def start_of_hold_k(shape: Shape, settings: Settings) -> float | None:
@@ -56,8 +58,7 @@ def start_of_hold_k(shape: Shape, settings: Settings) -> float | None:
 
 
 def hold_k(shape: Shape) -> float:
-    hold = ageing_hold(shape.curve, shape.segments) if shape.curve.info.segment is None else None
-    return middle_k(shape.curve, hold or shape.main)
+    return shape.hold_k or middle_k(shape.curve, shape.main)
 
 
 def as_share_of_step(window: Window, step_share: float) -> Window:

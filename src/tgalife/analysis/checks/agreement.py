@@ -86,6 +86,8 @@ def _why(slices: Slices, pair: _Pair) -> str:
         f"The line has E = {energy:.0f} kJ/mol, and the slowest slice, from {from_percent:.3g} to "
         f"{to_percent:.3g} % loss, has {ruling_energy:.0f}"
     )
+    if any(pool.from_loss <= slices.edges[ruling] < pool.to_loss for pool in slices.pools):
+        energies += " when pooled with its neighbours"
     ramps = [passage for passage in at.passages if passage.is_on_ramp]
     if late_starter(ramps, min(energy, ruling_energy)):
         return f"{energies}, since the window starts within the reaction. Start it colder."

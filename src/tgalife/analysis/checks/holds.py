@@ -22,12 +22,12 @@ _DRIFTS = 10.0  # a slower loss than so many drifts proves nothing
 
 
 def check_holds(
-    study: Study, at: AtLevel, life_line: LifeLine
+    study: Study, runs: Sequence[Run], at: AtLevel, life_line: LifeLine
 ) -> tuple[tuple[HoldTest, ...], list[Finding]]:
     """The holds beside the ramps, against the line."""
     tests: list[HoldTest] = []
     findings: list[Finding] = []
-    for run in (run for run in study.runs if run.is_hold):
+    for run in (run for run in runs if run.is_hold):
         try:
             compared = _compare(study, run, at, life_line)
         except InputError as error:
@@ -50,6 +50,14 @@ def check_holds(
             for row in rows
         ]
     return tuple(tests), findings
+
+
+def disagreeing_holds(study: Study, at: AtLevel, fitted: Sequence[Run]) -> list[Finding]:
+    """A hold that is fitted with the ramps bends the fit, and so must first pass `analyze`'s test."""
+    if not (study.is_multi_rate and at.life_line):
+        return []
+    _, findings = check_holds(study, fitted, at, at.life_line)
+    return [finding for finding in findings if finding.severity != "note"]
 
 
 def _compare(study: Study, run: Run, at: AtLevel, life_line: LifeLine) -> list[HoldLevel]:

@@ -14,6 +14,7 @@ RATE_CHANGE = 0.10
 GAP_K = 5.0
 EARLY_SHARE = 0.15  # of the level
 EARLY_STEP_MOST = 0.15  # of the basis
+GAIN_SHARE = 0.5  # of the level
 LEAD_E_FOLDS = 3.0
 _UNEXPLAINED_E_FOLDS = 6.0
 _BIN_K = 10.0
@@ -23,6 +24,7 @@ _RATE_SPAN_K, _NEAR_LEVEL_K = 50.0, 20.0
 
 def run_findings(at: AtLevel, energy_kj_per_mol: float) -> Iterator[Finding]:
     yield from _early_loss(at, energy_kj_per_mol)
+    yield from _gain(at)
     ramps = [passage for passage in at.passages if passage.is_on_ramp]
     yield from _late_start(ramps, energy_kj_per_mol)
     for passage in ramps:
@@ -72,6 +74,23 @@ def _first_step(
     cold_k = level_k - _UNEXPLAINED_E_FOLDS * e_fold_k(level_k, energy_kj_per_mol)
     early = float(run.loss_at(np.array([cold_k]))[0])
     return (cold_k, early) if early > least else None
+
+
+def _gain(at: AtLevel) -> Iterator[Finding]:
+    gains = []
+    for passage in at.passages:
+        window = passage.run.window
+        gain = -float(window.loss[: window.time_s.searchsorted(passage.time_s) + 1].min())
+        if gain > max(GAIN_SHARE * at.level, 10 * window.loss_noise):
+            gains.append(gain)
+    if gains:
+        yield Finding(
+            "mass_gain",
+            f"{len(gains)} of {len(at.passages)} runs gain up to {100 * max(gains):.2g} % before "
+            f"the level of {100 * at.level:g} %, as buoyancy, drift or oxygen make them. That "
+            "hides as much loss, so the level comes late. Subtract a blank, start the window "
+            "nearer the step, or choose a higher level.",
+        )
 
 
 def late_starter(ramps: Sequence[Passage], energy_kj_per_mol: float) -> Passage | None:

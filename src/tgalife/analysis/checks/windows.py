@@ -17,6 +17,7 @@ _LATE_START_K = 15.0
 _EARLY_END_K = 5.0
 _SMALLER_STEP = 0.97
 _NOISES = 10.0
+_LAST_K, _NO_LOSS = 30.0, 0.005
 _SAME_END = "End the window where every run has readings, or use basis mass."
 
 
@@ -61,7 +62,7 @@ def _end_c(run: Run) -> float:
 
 def _why_unfinished(run: Run, longest: Run, to_c: float | None) -> str | None:
     end_c = _end_c(run)
-    if still_losing(run.window):
+    if still_losing(run.window) and not _is_burnt_off(run):
         return (
             f"mass is still falling fast where the window ends, at {end_c:.0f} °C, so the levels "
             "are shares of an unfinished step. Use basis mass, or take in the whole step."
@@ -76,7 +77,7 @@ def _why_unfinished(run: Run, longest: Run, to_c: float | None) -> str | None:
     if min(run.window.start_mg, longest.window.start_mg) <= 0:
         return None
     # It may miss part of a slow tail, as chars have.
-    share, whole_share = (r.window.basis_mg / r.window.start_mg for r in (run, longest))
+    share, whole_share = run.window.basis_share, longest.window.basis_share
     if end_c < _end_c(longest) - _EARLY_END_K and share < _SMALLER_STEP * whole_share:
         return (
             f"its window ends at {end_c:.0f} °C with {share:.1%} of the mass lost, where another "
@@ -84,6 +85,15 @@ def _why_unfinished(run: Run, longest: Run, to_c: float | None) -> str | None:
             f"shares of different steps. {_SAME_END}"
         )
     return None
+
+
+def _is_burnt_off(run: Run) -> bool:
+    """Beside a hold's slow loss, even a burn-off that has ended would count as still going."""
+    temperatures_k = run.window.temperature_k
+    end_k = float(temperatures_k.max())
+    if not run.is_hold or end_k < np.median(temperatures_k) + 2 * _LAST_K:
+        return False
+    return bool(run.window.loss[-1] - run.loss_at(np.array([end_k - _LAST_K]))[0] < _NO_LOSS)
 
 
 def _loss_before_window(runs: Sequence[Run], level: float) -> Iterator[Finding]:
@@ -95,13 +105,15 @@ def _loss_before_window(runs: Sequence[Run], level: float) -> Iterator[Finding]:
         if hot.size and run.curve.info.segment is None:
             lost = (window.readings.mass_mg[hot[0]] - window.start_mg) / window.basis_mg
             if lost > max(EARLY_SHARE * level, _NOISES * window.loss_noise):
-                found.append((float(lost), run.name, float(window.temperature_k[0])))
+                found.append(
+                    (float(lost), run.name, float(window.readings.temperature_k[hot].max()))
+                )
     if found:
-        lost, name, start_k = max(found)
+        lost, name, hottest_k = max(found)
         from_c = DRYING_UP_TO_K - ZERO_CELSIUS_K
         yield Finding(
             "loss_before_window",
             f"{len(found)} of {len(runs)} runs lose mass above {from_c:.0f} °C before their window "
-            f"starts; {name} loses {100 * lost:.2g} % before {start_k - ZERO_CELSIUS_K:.0f} °C. "
-            f"That is not counted. If it is decomposition, count it with --from {from_c:.0f}.",
+            f"starts; {name} loses {100 * lost:.2g} % up to {hottest_k - ZERO_CELSIUS_K:.0f} °C. "
+            f"That is not counted. If it is decomposition, `predict --from {from_c:.0f}` counts it.",
         )

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from tgalife.analysis.checks.fit import fit_findings, reach_findings, rival_findings
+from tgalife.analysis.checks.holds import disagreeing_holds
 from tgalife.analysis.checks.service import transitions
 from tgalife.analysis.levels import at_levels
 from tgalife.analysis.results.fit import FitResult, FittedRun, Model, ModelLife
@@ -79,8 +80,10 @@ def fit_schemes(study: Study, names: Sequence[str]) -> FitResult:
     evidence_c = [passage.temperature_c for passage in at.passages]
     lowest_c = min([*evidence_c, best.evidence.history.reference_k - ZERO_CELSIUS_K])
     every_c = [lowest_c, *evidence_c, *settings.service_temperatures_c]
+    of_line = study.at_level(level)
     findings = (
-        *study.check([study.at_level(level)]),
+        *disagreeing_holds(study, of_line, runs),
+        *study.check([of_line], fitted=runs),
         *fit_findings(best, models[0], sources),
         *rival_findings(models),
         *reach_findings(best, windows, settings, lowest_c),

@@ -16,6 +16,7 @@ from tgalife.analysis.methods.conclusion import (
 from tgalife.analysis.results.lifetime import Result
 from tgalife.analysis.settings import SUBJECT
 from tgalife.analysis.study import Study
+from tgalife.analysis.windows import hold_k
 from tgalife.errors import InputError
 from tgalife.findings import Finding
 from tgalife.kinetics.energy.isoconversional import most_loss, profiles
@@ -54,7 +55,8 @@ def analyse_holds(study: Study) -> Result:
         inverse_k, log_h = equivalent_hold(window, passage.time_s, line.slope)
         hours = exp_or_none(log_h + line.slope * (1 / passage.temperature_k - inverse_k))
         summaries.append(summarise(passage, settings, hours))
-        if window.temperature_k.max() - 1 / inverse_k > HEAT_UP_K:
+        own_k = max(hold_k(study.shapes[passage.run.index]), passage.temperature_k)
+        if own_k - 1 / inverse_k > HEAT_UP_K:
             message = (
                 f"{passage.run.name} does much of its loss while it heats up. That is allowed for, "
                 "but rests on the thermocouple keeping up; prefer colder holds."

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from tgalife.analysis import histories
 from tgalife.analysis.checks.agreement import agreement
-from tgalife.analysis.checks.holds import hold_findings
+from tgalife.analysis.checks.holds import disagreeing_holds, hold_findings
 from tgalife.analysis.checks.prediction import extrapolation, loose_energy, pooled_slices
 from tgalife.analysis.checks.service import transitions
 from tgalife.analysis.checks.windows import file_findings
@@ -111,7 +111,7 @@ def predict_service(
     findings = [
         *file_findings(enumerate(holds, len(study.shapes))),
         *(finding for hold in compared for finding in hold_findings(hold.source, hold.levels)),
-        *_findings(study, slices, forecasts, percent / 100, evidence, bool(asked_percent.size)),
+        *_findings(study, runs, slices, forecasts, percent / 100, evidence),
     ]
     return Prediction(
         basis=study.settings.basis,
@@ -183,22 +183,24 @@ def _evidence(runs: Sequence[Run], holds: Sequence[Hold], percent: Floats) -> tu
 
 def _findings(
     study: Study,
+    runs: Sequence[Run],
     slices: Slices,
     forecasts: Mapping[str, Forecast],
     levels: Floats,
     evidence: Sequence[Evidence],
-    are_asked: bool,
 ) -> Iterator[Finding]:
     picks = np.linspace(0, levels.size - 1, min(levels.size, _MOST_CHECKED_LEVELS))
     checked = levels[picks.round().astype(np.intp)]
     lines = [study.at_level(level) for level in checked.tolist()]
     # As [level, service].
     ruling_k = np.reshape([f.ruling_k(checked) for f in forecasts.values()], (-1, checked.size)).T
-    yield from agreement(slices, list(zip(lines, ruling_k.tolist(), strict=True)))
-    yield from loose_energy(slices, list(forecasts.values()), levels)
+    asked = list(zip(lines, ruling_k.tolist(), strict=True))
     usual = min(lines, key=lambda at: abs(at.level - study.settings.level))
-    yield from study.check(lines if are_asked else [usual])
-    yield from pooled_slices(slices, float(levels.max()))
+    yield from disagreeing_holds(study, usual, runs)
+    yield from agreement(slices, asked)
+    yield from loose_energy(slices, list(forecasts.values()), levels)
+    yield from study.check([usual, *(at for at in lines if at is not usual)], fitted=runs)
+    yield from pooled_slices(slices, asked)
     for name, forecast in forecasts.items():
         yield from extrapolation(name, forecast, evidence)
     every_c = (ruling_k.ravel() - ZERO_CELSIUS_K).tolist()

@@ -6,9 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from tgalife.analysis.checks.holds import disagreeing_holds
 from tgalife.analysis.checks.line import uncertainty, variation
 from tgalife.analysis.checks.windows import unfinished_steps
 from tgalife.analysis.results.profile import CheckedProfile
+from tgalife.analysis.runs import Run
 from tgalife.analysis.settings import SUBJECT, numbers, settings_from
 from tgalife.analysis.study import Study, prepare
 from tgalife.curve import Curve, Floats
@@ -59,10 +61,10 @@ def isoconversional(
     profile = profiles(windows, percent / 100, [method])[method]
     if np.isnan(profile.energy_kj_per_mol).all():
         raise InputError(f"{SUBJECT}: {_why_empty(windows, percent, method)}")
-    return CheckedProfile(profile, partial(_findings, study, profile))
+    return CheckedProfile(**vars(profile), check=partial(_findings, study, runs, profile))
 
 
-def _findings(study: Study, profile: Profile) -> Iterator[Finding]:
+def _findings(study: Study, runs: Sequence[Run], profile: Profile) -> Iterator[Finding]:
     """At the level nearest the usual one, and for the middle one of E's intervals."""
     known = [
         (float(percent), energy)
@@ -71,7 +73,9 @@ def _findings(study: Study, profile: Profile) -> Iterator[Finding]:
     ]
     percents = [percent for percent, _ in known]
     percent = min(percents, key=lambda percent: abs(percent - study.settings.level_percent))
-    yield from study.check([study.at_level(percent / 100)])
+    at = study.at_level(percent / 100)
+    yield from disagreeing_holds(study, at, runs)
+    yield from study.check([at], fitted=runs)
     energies = sorted((e for _, e in known), key=lambda e: (e.high or np.inf) / (e.value or 1))
     yield from uncertainty(energies[len(energies) // 2], "Add replicates, and runs further apart.")
     yield from variation(profile, percent, max(percents))

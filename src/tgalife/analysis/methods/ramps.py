@@ -43,7 +43,7 @@ def analyse_ramps(study: Study) -> Result:
     ofw, life_line = _fit(runs, at)
     energy, windows = ofw.energy_kj_per_mol, [run.window for run in runs]
     by_method = profiles(windows, profile_levels(settings))
-    tests, hold_findings = check_holds(study, at, life_line)
+    tests, hold_findings = check_holds(study, study.runs, at, life_line)
     level_c = [passage.temperature_c for passage in at.passages]
     confirmed_c = [test.temperature_c for test in tests if test.agrees]
     peaks = [peak_of(window) for window in windows]

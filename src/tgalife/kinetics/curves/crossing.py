@@ -45,7 +45,8 @@ def reach_all(windows: Sequence[Window], levels: Floats) -> tuple[Floats, Floats
     """As `reach`, as [run, level]. The runs are solved together, which costs little more than one."""
     time_s, temperature_k = np.full((2, len(windows), levels.size), np.nan)
     ends = np.array([(window.ordered_loss[0], window.ordered_loss[-1]) for window in windows])
-    reached = (levels > ends[:, :1]) & (levels < ends[:, 1:])
+    # A run that first gains mass does pass losses below zero, but those are no levels.
+    reached = (levels > np.maximum(ends[:, :1], 0)) & (levels < ends[:, 1:])
     runs = [(w, levels[own]) for w, own in zip(windows, reached, strict=True) if own.any()]
     if runs:
         time_s[reached], temperature_k[reached] = _refine(runs)
@@ -82,7 +83,7 @@ def _refine(runs: list[tuple[Window, Floats]]) -> tuple[Floats, Floats]:
             break
         u = np.minimum(np.maximum(u - miss / np.where(slope > 0, slope, np.inf), -1), 1)
     # On a plateau or at a sudden drop the cubic may have no root; the rough answer then stands.
-    solved = (slope > 0) & (np.abs(miss) < 1e-3 * slope)
+    solved = (slope > 0) & (np.abs(miss) < 1e-3 * slope) & (u > -1)
     return (
         np.where(solved, first_s + (u + 1) * span_s / 2, rough_s),
         np.where(solved, _value(temperature, u), rough_k),
@@ -100,9 +101,8 @@ def _joined(
         for window, first, last in zip(windows, firsts.tolist(), lasts.tolist(), strict=True)
     ]
     shifts = (lasts - firsts).cumsum() - lasts
-    return [np.concatenate(column) for column in zip(*parts, strict=True)], rows + shifts.repeat(
-        counts
-    )
+    columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
+    return columns, rows + shifts.repeat(counts)
 
 
 def _value(coefficients: Floats, u: Floats) -> Floats:

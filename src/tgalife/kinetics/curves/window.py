@@ -36,6 +36,11 @@ class Window:
     def temperature_k(self) -> Floats:
         return self.readings.temperature_k[self.span]
 
+    @property
+    def basis_share(self) -> float:
+        """Of the starting mass; all of it, where the readings are only a change of mass."""
+        return self.basis_mg / self.start_mg if self.start_mg > 0 else 1.0
+
     def on_reaching(self, at_k: float) -> tuple[float, float]:
         """The time and loss at which it is first so hot; those of the start, if it starts hotter."""
         if not (index := int(np.argmax(self.temperature_k >= at_k))):

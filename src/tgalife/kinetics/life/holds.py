@@ -49,7 +49,7 @@ def compare_hold(
     `hold` is on basis mass, and times count from its start. A level disagrees if the measured
     time lies outside the 95 % interval, and is off by more than `DISAGREES_BY`.
     """
-    own = levels * np.mean([window.basis_mg / window.start_mg for window in windows])
+    own = levels * np.mean([window.basis_share for window in windows])
     last_k = np.median(hold.temperature_k[int((1 - _LAST_SHARE) * hold.time_s.size) :])
     history = logged(
         np.append(hold.time_s, [hold.time_s[-1], _FOR_EVER_S]),
@@ -111,7 +111,7 @@ def _dose_share(
         well_before_k = 1 / (expected_x + _WELL_BEFORE_E_FOLDS / energy_k)
         from_s, gone = window.on_reaching(min(start_k, well_before_k))
         since = replace(window, loss=(window.loss - gone) * (window.time_s >= from_s))
-        if (left := 1 - gone * window.basis_mg / window.start_mg) <= 0:
+        if (left := 1 - gone * window.basis_share) <= 0:
             return math.nan
         (until_s,), (until_k,) = reach(since, np.array([level * left]))
         if not until_s > from_s:
@@ -134,7 +134,7 @@ def compare_with_line(
     """As `compare_hold`, but against the headline life, whose level is the last. A model-free
     forecast bends with the first losses, and could agree with a hold that contradicts that life.
     """
-    own = levels * np.mean([window.basis_mg / window.start_mg for window, _ in runs])
+    own = levels * np.mean([window.basis_share for window, _ in runs])
     compared = []
     for level, share, time_s in zip(levels.tolist(), own, cross(hold, own).time_s, strict=True):
         reached = bool(time_s > hold.time_s[0])

@@ -21,6 +21,7 @@ WILD = 1.25  # times the E of the neighbourhood
 
 _WIDTH = 0.01
 _NEIGHBOURHOOD = 0.10  # of loss
+_ALIKE = 0.05  # two slices side by side, each as precise as this and as near, are a real step
 NARROWEST = 1e-4
 _SLICE_DEVIATIONS = 30.0
 _SHORT_OF_END = 0.998
@@ -41,6 +42,7 @@ class Slices:
     edges: Floats  # of loss, from zero
     fit: DoseFit
     pools: tuple[Pool, ...] = ()
+    unpooled: "Slices | None" = None
 
     @property
     def student_t(self) -> float:
@@ -129,6 +131,17 @@ def _usual_k(slices: Slices) -> Floats:
     return np.asarray(energy_k[order][np.argmax(weights >= weights[:, -1:] / 2, axis=1)])
 
 
+def _vouched_k(slices: Slices) -> Floats:
+    """For each slice, the highest E/R of a real step that it is part of or lies beside; or zero."""
+    energy_k = slices.fit.energy_k
+    is_precise = slices.fit.stderr_k < _ALIKE * energy_k
+    are_alike = is_precise[1:] & is_precise[:-1]
+    are_alike &= np.abs(np.log(energy_k[1:] / energy_k[:-1])) < _ALIKE
+    is_in_step = np.append(are_alike, False) | np.append(False, are_alike)
+    step_k = np.pad(np.where(is_in_step, energy_k, 0), 1)
+    return np.asarray(np.maximum.reduce([step_k[:-2], step_k[1:-1], step_k[2:]]))
+
+
 def _pooled(
     slices: Slices, exposed: Exposure, windows: Sequence[Window], times_s: Floats
 ) -> Slices:
@@ -137,14 +150,15 @@ def _pooled(
     Just after a window's start, and in the lull between two steps, all runs pass a slice at much
     the same temperature. Its E is then far too high, and would rule every colder service.
     """
-    usual_k = _usual_k(slices)
+    usual_k = np.maximum(_usual_k(slices), _vouched_k(slices))
     cuts = np.arange(slices.edges.size)  # the edges between pools
     fit, of_pools = slices.fit, exposed
     while (is_wild := ~(fit.energy_k <= WILD * usual_k[cuts[1:] - 1]))[:-1].any():
         cuts = np.delete(cuts, np.flatnonzero(is_wild[:-1]) + 1)  # each joins the next
         of_pools = _exposure(windows, times_s[:, cuts])
         fit = fit_doses(of_pools)
-    if is_wild[-1]:  # there is no next
+    # The last has no next. Where it is precise, it is the start of a step that the runs cut short.
+    if is_wild[-1] and not fit.stderr_k[-1] < _ALIKE * fit.energy_k[-1]:
         energy_k = np.append(fit.energy_k[:-1], usual_k[-1])
         fit = DoseFit(energy_k, *of_pools.log_dose(energy_k))
     if fit is slices.fit or not np.isfinite(fit.log_dose).all():
@@ -154,7 +168,7 @@ def _pooled(
         for first, stop, energy_k in zip(cuts[:-1], cuts[1:], fit.energy_k, strict=True)
         if (wildest_k := float(slices.fit.energy_k[first:stop].max())) > 1.01 * energy_k
     )
-    return Slices(slices.edges, _shared_out(fit, cuts, exposed), pools)
+    return Slices(slices.edges, _shared_out(fit, cuts, exposed), pools, slices)
 
 
 def _shared_out(fit: DoseFit, cuts: Indices, exposed: Exposure) -> DoseFit:
