@@ -160,11 +160,11 @@ def test_a_gap_among_the_runs_shifts_no_curve(store):
     ]
 
 
-def test_reasons_reach_the_terminal_the_report_and_the_page(lab, store, cli, monkeypatch):
+def test_reasons_reach_the_terminal_the_report_and_the_page(lab, store, cli):
     left_out = [{"run_id": 3, "label": "15 K/min", "reason": "the pan [red]<b>tipped"}]
-    decided = {"without_runs": [3], "left_out": left_out, "reason": "moisture below 410 °C"}
-    monkeypatch.setattr(worker, "settings_of_job", lambda *_: {"from_c": 410, **decided})
-    result = worker.result_of(store, lab, 1, jobs.add_job(store, 1, {}))
+    why = "moisture below 410 °C"
+    decided = {"from_c": 410, "reasons": {"from_c": why}, "without_runs": [3], "left_out": left_out}
+    result = worker.result_of(store, lab, 1, jobs.add_job(store, 1, decided))
     assert [run.run_id for run in result.runs] == [1, 2, 4]
     document = cli("results", "--json").json[-1]
     assert holds_all_of(document, {"left_out": left_out, "settings": {"without_runs": [3]}})
@@ -174,7 +174,7 @@ def test_reasons_reach_the_terminal_the_report_and_the_page(lab, store, cli, mon
     with served(lab) as client:
         summary = client.get(f"/api/results/{result.id}/summary").json()
         report = client.get(f"/api/results/{result.id}/report").text
-    assert (summary["left_out"], summary["settings_reason"]) == (left_out, decided["reason"])
+    assert (summary["left_out"], summary["settings_reason"]) == (left_out, why)
     assert all(words in report for words in ("pan [red]&lt;b&gt;tipped", "moisture below"))
 
 

@@ -14,14 +14,17 @@ from tests.typed import assert_is
 from tgalife.acquisition.campaign_file import Campaign, parse_campaign
 from tgalife.acquisition.control import Live
 from tgalife.acquisition.programmes.steps import RunPlan
-from tgalife.config.campaign import Material
+from tgalife.config.campaign import Analysis, Material
 from tgalife.config.lab import load_lab
+from tgalife.service.decisions import Change, LeftOut, Settings, ask_again
 from tgalife.service.queue import submit
 from tgalife.storage import (
     campaigns,
     contents,
+    decisions,
     files,
     instruments,
+    jobs,
     overview,
     queue,
     rows,
@@ -36,6 +39,7 @@ from tgalife.storage.store import Store
     [
         (rows.CampaignRow, tables.campaigns, set(), set()),
         (rows.RunRow, tables.runs, set(), set()),
+        (rows.JobRow, tables.jobs, set(), set()),
         (rows.InstrumentRow, tables.instruments, set(), set()),
         (rows.EventRow, tables.events, {"uid"}, set()),
         (rows.FileRow, tables.files, {"content"}, {"run_id", "campaign_id"}),
@@ -60,6 +64,8 @@ def test_a_row_type_has_the_columns_of_its_table(row_type, stored_in, left_out, 
         (values.CampaignValues, tables.campaigns),
         (values.NewRun, tables.runs),
         (values.NewEvent, tables.events),
+        (values.NewJob, tables.jobs),
+        (values.JobValues, tables.jobs),
         (values.InstrumentValues, tables.instruments),
         (values.FileValues, tables.files),
     ],
@@ -73,6 +79,9 @@ def test_only_columns_can_be_set(settable, stored_in):
     [
         (contents.Definition, Campaign.model_fields),
         (contents.StoredMaterial, Material.model_fields),
+        (contents.StoredAnalysis, Analysis.model_fields),
+        (contents.JobSettings, [*Settings.model_fields, "without_runs", "left_out", "reasons"]),
+        (contents.StoredLeftOut, LeftOut.model_fields),
         (contents.StoredPlan, [field.name for field in fields(RunPlan)]),
         (contents.Heartbeat, ["stalls", *(field.name for field in fields(Live))]),
     ],
@@ -93,7 +102,10 @@ def test_queries_give_their_types_after_a_night(tmp_path):
         waiting = parse_campaign(campaign_text(), "", lab.lab)
         number = submit(store, waiting, "", lab.station.config, None)
         instruments.beat(store, {"tga1": Live(temperature_c=20.0).heartbeat()})
+        ask_again(store, campaign, Change({"from_c": 300}, without=["1"], reason="wet"), "a test")
+        assert_gives_its_type(jobs.claim_job, store)
         for query in (
+            jobs.jobs_of,
             campaigns.get_campaign,
             campaigns.runs_of,
             campaigns.list_runs,
@@ -107,6 +119,7 @@ def test_queries_give_their_types_after_a_night(tmp_path):
                 (campaigns.campaign_with_runs, campaign["uid"]),
                 (campaigns.plans_of, number),
                 (campaigns.others_on_instrument, campaign),
+                (decisions.asked_jobs, campaign["id"]),
                 (queue.open_campaigns,),
                 (queue.open_runs, [number]),
                 (queue.queue_in_brief,),

@@ -6,7 +6,7 @@ import pytest
 
 from tests.exported import METHOD, Watched, table, write_folder_lab
 from tgalife.config.lab import load_lab
-from tgalife.service.decisions import Change, ask_again, settings_of_job
+from tgalife.service.decisions import Change, ask_again, decisions_of_job
 from tgalife.service.worker import work_once
 from tgalife.storage import jobs
 from tgalife.storage.campaigns import get_campaign
@@ -56,7 +56,9 @@ def test_a_reason_lasts_as_long_as_its_setting(decide, store):
     now = decide(life_h=20_000, reason="IEC 60216")
     assert (now["settings"]["from_c"], now["settings"]["level_percent"]) == (None, 10)
     assert now["reasons"] == {"to_c": "moisture", "life_h": "IEC 60216"}
-    assert settings_of_job(store, jobs.jobs_of(store, 1)[-1])["reason"] == "moisture; IEC 60216"
+    assert (
+        decisions_of_job(store, jobs.jobs_of(store, 1)[-1]).settings_reason == "moisture; IEC 60216"
+    )
     now = decide(file_settings=True)
     assert (now["settings"]["to_c"], now["reasons"]) == (None, {})
 
@@ -107,6 +109,6 @@ def test_a_longer_export_is_analysed_as_decided_and_stays_left_out(tmp_path):
         assert sorted(run["run_id"] for run in latest["runs"]) == [1, 3, 4]
 
         ask_again(store, get_campaign(store, 1), Change({"from_c": 900}), "a test")
-        unaffected = settings_of_job(store, automatic)
-        assert unaffected["from_c"] == 200
+        unaffected = decisions_of_job(store, automatic).model_dump()
+        assert unaffected["settings"]["from_c"] == 200
         assert unaffected["left_out"] == [{"run_id": 5, "label": "5 K/min", "reason": "spilled"}]

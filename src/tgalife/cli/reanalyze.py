@@ -12,7 +12,7 @@ from tgalife.cli.report import ReportFile
 
 if TYPE_CHECKING:
     from tgalife.service.decisions import Change, Decisions
-    from tgalife.storage.campaigns import Row
+    from tgalife.storage.rows import CampaignRow
 
 
 def reanalyze(
@@ -62,7 +62,7 @@ def reanalyze(
 
 
 def _say_what_is_kept(
-    campaign: "Row", change: "Change", before: "Decisions", after: "Decisions"
+    campaign: "CampaignRow", change: "Change", before: "Decisions", after: "Decisions"
 ) -> None:
     """Earlier decisions, which neither the command nor the campaign file shows."""
     from tgalife.service.decisions import file_decisions

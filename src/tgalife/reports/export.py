@@ -13,9 +13,10 @@ from tgalife.analysis.results.reading import read_stored
 from tgalife.analysis.results.stored import StoredResult, UnreadableResult
 from tgalife.errors import InputError
 from tgalife.kinetics.estimates import Estimate
-from tgalife.storage.campaigns import Row, events_of, list_runs, runs_of
+from tgalife.storage.campaigns import events_of, list_runs, runs_of
 from tgalife.storage.files import original
 from tgalife.storage.jobs import list_results, run_label
+from tgalife.storage.rows import CampaignRow, RunRow
 from tgalife.storage.samples import READING_COLUMNS, stream_readings
 from tgalife.storage.store import Store
 
@@ -28,7 +29,9 @@ _FORMULA = re.compile(r"(^|[;\t\r\n])(?=\s*[=+@\-＝＋＠－])")
 Table = Iterable[Iterable[object]]
 
 
-def export(store: Store, campaign: Row, target: Path, form: str, originals: bool = False) -> None:
+def export(
+    store: Store, campaign: CampaignRow, target: Path, form: str, originals: bool = False
+) -> None:
     """CSV makes a folder with a table for each run; the others make one file."""
     if target.exists() and (form != "csv" or not target.is_dir() or any(target.iterdir())):
         raise InputError(f"{target} is already there and was left alone; name another.")
@@ -41,7 +44,7 @@ def export(store: Store, campaign: Row, target: Path, form: str, originals: bool
         raise InputError(f"cannot write {target}: {error.strerror}. Name another place.") from None
 
 
-def _tables(store: Store, campaign: Row) -> Iterator[tuple[str, Table]]:
+def _tables(store: Store, campaign: CampaignRow) -> Iterator[tuple[str, Table]]:
     listed = list_runs(store, campaign["id"])
     yield "results", _results_table(_results(store, campaign["id"]))
     yield "runs", [_RUN_COLUMNS, *([dict(run)[key] for key in _RUN_COLUMNS] for run in listed)]
@@ -51,7 +54,7 @@ def _tables(store: Store, campaign: Row) -> Iterator[tuple[str, Table]]:
             yield name, chain(_heading(campaign, run), stream_readings(store, run["id"]))
 
 
-def _heading(campaign: Row, run: Row) -> Iterator[Iterable[str]]:
+def _heading(campaign: CampaignRow, run: RunRow) -> Iterator[Iterable[str]]:
     """Laid out so that the table reads back in."""
     info = run["info"] or {}
     about = {
@@ -64,7 +67,7 @@ def _heading(campaign: Row, run: Row) -> Iterator[Iterable[str]]:
     yield _columns(run)
 
 
-def _columns(run: Row) -> list[str]:
+def _columns(run: RunRow) -> list[str]:
     relative = (run["info"] or {}).get("mass_is_relative")
     return ["mass_percent" if relative and name == "mass_mg" else name for name in READING_COLUMNS]
 
@@ -107,13 +110,13 @@ def write_table(path: Path, table: Table) -> None:
         )
 
 
-def _write_csv(store: Store, campaign: Row, folder: Path) -> None:
+def _write_csv(store: Store, campaign: CampaignRow, folder: Path) -> None:
     (readings := folder / "readings").mkdir(parents=True)
     for name, table in _tables(store, campaign):
         write_table((readings if name.startswith("run-") else folder) / f"{name}.csv", table)
 
 
-def _write_xlsx(store: Store, campaign: Row, path: Path) -> None:
+def _write_xlsx(store: Store, campaign: CampaignRow, path: Path) -> None:
     import xlsxwriter
 
     with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
@@ -130,7 +133,7 @@ def _write_xlsx(store: Store, campaign: Row, path: Path) -> None:
                         sheet.write(line, column, cell)
 
 
-def _write_json(store: Store, campaign: Row, path: Path) -> None:
+def _write_json(store: Store, campaign: CampaignRow, path: Path) -> None:
     def text(value: object) -> str:
         return json.dumps(value, default=datetime.isoformat, allow_nan=False)
 
@@ -155,7 +158,7 @@ def _write_json(store: Store, campaign: Row, path: Path) -> None:
         file.write("]}\n")
 
 
-def _write_originals(store: Store, campaign: Row, folder: Path) -> None:
+def _write_originals(store: Store, campaign: CampaignRow, folder: Path) -> None:
     for run in runs_of(store, campaign["id"]):
         if run["file_id"]:
             file = original(store, run["file_id"])

@@ -7,16 +7,18 @@ asked for and that has not failed; before there is one, they are the campaign fi
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, TypeAdapter
 
 from tgalife.config.campaign import Analysis
 from tgalife.config.loading import validate
 from tgalife.config.rte import Transitions
 from tgalife.errors import InputError
 from tgalife.service.run_names import latest_export, runs_named
-from tgalife.storage.campaigns import Row, runs_of
+from tgalife.storage.campaigns import runs_of
+from tgalife.storage.contents import JobSettings, StoredAnalysis
 from tgalife.storage.decisions import asked_jobs, insert_job, is_asked_for
 from tgalife.storage.queue import add_event
+from tgalife.storage.rows import CampaignRow, JobRow, RunRow
 from tgalife.storage.store import Store, take_turn
 from tgalife.storage.tables import State
 from tgalife.text import printable
@@ -41,6 +43,11 @@ class Decisions(BaseModel):
     reasons: dict[str, str] = Field(description="Why a setting was changed, by its key.")
     left_out: list[LeftOut]
 
+    @property
+    def settings_reason(self) -> str | None:
+        distinct = dict.fromkeys(self.reasons.values())
+        return "; ".join(distinct) or None
+
 
 @dataclass(frozen=True)
 class Change:
@@ -54,17 +61,19 @@ class Change:
     reason: str | None = None
 
 
-def file_decisions(campaign: Row) -> Decisions:
-    return _recorded(campaign["definition"]["analysis"], [])
+def file_decisions(campaign: CampaignRow) -> Decisions:
+    return Decisions(
+        settings=_settings_in(campaign["definition"]["analysis"]), reasons={}, left_out=[]
+    )
 
 
-def current_decisions(store: Store, campaign: Row) -> Decisions:
+def current_decisions(store: Store, campaign: CampaignRow) -> Decisions:
     with store.read() as connection:
         asked = asked_jobs(connection, campaign["id"])
     return _latest(campaign, runs_of(store, campaign["id"]), asked)
 
 
-def ask_again(store: Store, campaign: Row, change: Change, by: str) -> int:
+def ask_again(store: Store, campaign: CampaignRow, change: Change, by: str) -> int:
     """Queue a job with the current decisions and that change, and give its id."""
     runs, reason = runs_of(store, campaign["id"]), _checked_reason(change.reason)
     with store.write() as connection:
@@ -85,15 +94,20 @@ def ask_again(store: Store, campaign: Row, change: Change, by: str) -> int:
         return insert_job(connection, campaign["id"], _record(after))
 
 
-def settings_of_job(store: Store, job: Row) -> Row:
-    """The keywords of `analyze`, with `without_runs`, `left_out` and `reason`."""
+def decisions_of_job(store: Store, job: JobRow) -> Decisions:
     deciding = job if is_asked_for(job) else _deciding_job(store, job)
-    values = _record(_recorded(deciding["settings"], runs_of(store, job["campaign_id"])))
-    distinct_reasons = dict.fromkeys(values.pop("reasons").values())
-    return values | {"reason": "; ".join(distinct_reasons) or None}
+    return _recorded(deciding["settings"], runs_of(store, job["campaign_id"]))
 
 
-def _deciding_job(store: Store, automatic: Row) -> Row:
+def with_transitions(decisions: Decisions, campaign: CampaignRow) -> Decisions:
+    """With the material's melting point and glass transition, where none is decided."""
+    material = campaign["definition"]["material"]
+    undecided = [key for key, value in decisions.settings if value is None]
+    filled = {key: material.get(key) for key in Transitions.model_fields if key in undecided}
+    return decisions.model_copy(update={"settings": decisions.settings.model_copy(update=filled)})
+
+
+def _deciding_job(store: Store, automatic: JobRow) -> JobRow:
     """One that waits behind it may yet fail, and will give a result of its own if not."""
     with store.read() as connection:
         asked = asked_jobs(connection, automatic["campaign_id"])
@@ -101,19 +115,20 @@ def _deciding_job(store: Store, automatic: Row) -> Row:
     return ahead[-1] if ahead else automatic
 
 
-def _latest(campaign: Row, runs: Sequence[Row], asked: Sequence[Row]) -> Decisions:
+def _latest(campaign: CampaignRow, runs: Sequence[RunRow], asked: Sequence[JobRow]) -> Decisions:
     return _recorded(asked[-1]["settings"], runs) if asked else file_decisions(campaign)
 
 
-def _record(decisions: Decisions) -> Row:
-    return decisions.settings.model_dump(mode="json", exclude_none=True) | {
+def _record(decisions: Decisions) -> JobSettings:
+    record = decisions.settings.model_dump(mode="json", exclude_none=True) | {
         "without_runs": [run.run_id for run in decisions.left_out],
         "left_out": [run.model_dump() for run in decisions.left_out],
-        "reasons": dict(decisions.reasons),
+        "reasons": decisions.reasons,
     }
+    return TypeAdapter(JobSettings).validate_python(record)
 
 
-def _recorded(record: Row, runs: Sequence[Row]) -> Decisions:
+def _recorded(record: JobSettings, runs: Sequence[RunRow]) -> Decisions:
     """The records of version 0.1.0 have no reasons."""
     why = {entry["run_id"]: entry["reason"] for entry in record.get("left_out", ())}
     left_out = {}
@@ -121,12 +136,16 @@ def _recorded(record: Row, runs: Sequence[Row]) -> Decisions:
         if run["id"] in record.get("without_runs", ()):
             latest = latest_export(run, runs)
             left_out[latest["id"]] = _left_out(latest, why.get(run["id"]))
-    settings = {key: value for key, value in record.items() if key in Settings.model_fields}
     return Decisions(
-        settings=validate(Settings, settings, "the stored settings"),
+        settings=_settings_in(record),
         reasons=record.get("reasons", {}),
         left_out=_in_order(left_out),
     )
+
+
+def _settings_in(record: StoredAnalysis) -> Settings:
+    settings = {key: value for key, value in record.items() if key in Settings.model_fields}
+    return validate(Settings, settings, "the stored settings")
 
 
 def _changed_settings(
@@ -145,7 +164,11 @@ def _changed_settings(
 
 
 def _changed_runs(
-    before: Decisions, change: Change, reason: str | None, campaign: Row, runs: Sequence[Row]
+    before: Decisions,
+    change: Change,
+    reason: str | None,
+    campaign: CampaignRow,
+    runs: Sequence[RunRow],
 ) -> list[LeftOut]:
     earlier = {run.run_id: run for run in before.left_out}
     left_out = {} if change.without_is_whole else dict(earlier)
@@ -169,7 +192,7 @@ def _changed_runs(
     return _in_order(left_out)
 
 
-def _left_out(run: Row, reason: str | None) -> LeftOut:
+def _left_out(run: RunRow, reason: str | None) -> LeftOut:
     return LeftOut(run_id=run["id"], label=run["label"], reason=reason)
 
 

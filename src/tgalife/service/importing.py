@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from pydantic import TypeAdapter
+
 from tgalife.acquisition.vendor.intake import (
     Earlier,
     Export,
@@ -18,6 +20,7 @@ from tgalife.config.campaign import Analysis, Material
 from tgalife.config.loading import validate
 from tgalife.storage import files, queue
 from tgalife.storage.campaigns import find_imported, insert_campaign
+from tgalife.storage.contents import Definition, StoredAnalysis
 from tgalife.storage.decisions import campaigns_named, runs_from_file
 from tgalife.storage.store import Connection, Store
 from tgalife.storage.tables import State
@@ -96,8 +99,9 @@ def _import(
         if original:
             files.note_file(connection, export.sha256, original["name"], original["state"])
         message = f"{export.name} imported as run {run_id}"
-        where = {"campaign_id": run["campaign_id"], "run_id": run_id}
-        queue.add_event(connection, "imported", message, **where)
+        queue.add_event(
+            connection, "imported", message, campaign_id=run["campaign_id"], run_id=run_id
+        )
     return FileOutcome(
         export.name, "supersedes" if earlier else "stored", run_id, run["campaign_id"]
     )
@@ -113,7 +117,8 @@ def _find_earlier(
 
 
 def _new_campaign(connection: Connection, name: str) -> int:
-    definition = {"material": {"name": name}, "analysis": Analysis().model_dump(mode="json")}
+    analysis = TypeAdapter(StoredAnalysis).validate_python(Analysis().model_dump())
+    definition = Definition(material={"name": name}, analysis=analysis)
     return insert_campaign(
         connection, [], name=name, definition=definition, state=State.COMPLETED, ended_at=utc_now()
     )

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 from tgalife.errors import InputError
-from tgalife.storage.campaigns import Row
+from tgalife.storage.rows import CampaignRow, RunRow
 
 
-def runs_named(campaign: Row, runs: Sequence[Row], names: Iterable[str]) -> list[Row]:
+def runs_named(campaign: CampaignRow, runs: Sequence[RunRow], names: Iterable[str]) -> list[RunRow]:
     """By id, or else by label or file. A superseded export stands for its successor."""
     found = {}
     for name in names:
@@ -21,7 +21,7 @@ def runs_named(campaign: Row, runs: Sequence[Row], names: Iterable[str]) -> list
     return list(found.values())
 
 
-def latest_export(run: Row, runs: Sequence[Row]) -> Row:
+def latest_export(run: RunRow, runs: Sequence[RunRow]) -> RunRow:
     """A longer export is the same measurement. A repeat, on a fresh sample, is not."""
     for other in runs:
         if other["replaces_id"] == run["id"] and other["file_id"] and run["file_id"]:
@@ -29,5 +29,5 @@ def latest_export(run: Row, runs: Sequence[Row]) -> Row:
     return run
 
 
-def _file_name(run: Row) -> str | None:
-    return run["info"]["file"] if run["file_id"] else None
+def _file_name(run: RunRow) -> str | None:
+    return run["info"].get("file") if run["info"] else None

@@ -1,9 +1,7 @@
 """The analysis of a stored campaign, and its stored results."""
 
-from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from pydantic import TypeAdapter
 
@@ -21,13 +19,15 @@ from tgalife.analysis.results.stored import (
     UnreadableResult,
 )
 from tgalife.analysis.rte import assess
-from tgalife.config.rte import Aged, CampaignRte, Details, Transitions
+from tgalife.config.rte import Aged, CampaignRte, Details
 from tgalife.curve import Curve
 from tgalife.errors import InputError
 from tgalife.findings import Finding
+from tgalife.service.decisions import Decisions, with_transitions
 from tgalife.service.stored_runs import is_blank, less_blanks, usable_runs
-from tgalife.storage.campaigns import Row, get_campaign, runs_of
+from tgalife.storage.campaigns import get_campaign, runs_of
 from tgalife.storage.jobs import list_results, run_label
+from tgalife.storage.rows import CampaignRow, RunRow
 from tgalife.storage.samples import has_sample_thermocouple
 from tgalife.storage.store import Store
 
@@ -38,16 +38,11 @@ _FURNACE_TEMPERATURE = Finding(
 )
 
 
-def analyse_campaign(store: Store, campaign: Row, settings: Mapping[str, Any]) -> CampaignResult:
-    """`settings` are a job's: keywords of `analyze`, and perhaps `without_runs`, `left_out`, `reason`."""
-    keywords = dict(settings)
-    reason = keywords.pop("reason", None)
-    left_out = _left_out(store, keywords.pop("without_runs", ()), keywords.pop("left_out", ()))
+def analyse_campaign(store: Store, campaign: CampaignRow, decisions: Decisions) -> CampaignResult:
+    keywords = with_transitions(decisions, campaign).settings.model_dump()
+    left_out = tuple(LeftOut(run.run_id, run.label, run.reason) for run in decisions.left_out)
     without = tuple(run.run_id for run in left_out)
     material = TypeAdapter(StoredMaterial).validate_python(campaign["definition"]["material"])
-    for key in Transitions.model_fields:
-        if keywords.get(key) is None:
-            keywords[key] = getattr(material, key)
     every = runs_of(store, campaign["id"])
     runs, blanks = usable_runs([run for run in every if run["id"] not in without])
     curves = less_blanks(store, campaign, runs, blanks)
@@ -62,7 +57,7 @@ def analyse_campaign(store: Store, campaign: Row, settings: Mapping[str, Any]) -
         method_settings=campaign["definition"].get("method"),
         details=Details.model_validate(campaign["definition"].get("details", {})),
         left_out=left_out,
-        settings_reason=reason,
+        settings_reason=decisions.settings_reason,
     )
     unrated = replace(
         _with_run_ids(unrated, [run["id"] for run in runs], [blank["id"] for blank in blanks]),
@@ -90,15 +85,7 @@ def _with_run_ids(result: CampaignResult, ids: list[int], blank_ids: list[int]) 
     return replace(result, runs=tuple(runs), holds=tuple(holds))
 
 
-def _left_out(store: Store, run_ids: Iterable[int], explained: object) -> tuple[LeftOut, ...]:
-    """A job of an earlier version has only the ids."""
-    runs = {run.run_id: run for run in TypeAdapter(list[LeftOut]).validate_python(explained or [])}
-    for run_id in set(run_ids) - set(runs):
-        runs[run_id] = LeftOut(run_id, run_label(store, run_id))
-    return tuple(runs[run_id] for run_id in sorted(runs))
-
-
-def _rated(store: Store, campaign: Row, result: CampaignResult) -> CampaignResult:
+def _rated(store: Store, campaign: CampaignRow, result: CampaignResult) -> CampaignResult:
     if "rte" not in campaign["definition"]:
         return result
     given = CampaignRte.model_validate(campaign["definition"]["rte"])
@@ -141,7 +128,7 @@ def result_curves(store: Store, result: StoredResult) -> list[Curve]:
     return curves
 
 
-def _findings(runs: list[Row], blanks_used: bool) -> list[Finding]:
+def _findings(runs: list[RunRow], blanks_used: bool) -> list[Finding]:
     findings = []
     replaced = {run["replaces_id"] for run in runs}
     missing = [r for r in runs if not (r["measured"] or r["id"] in replaced or r["file_id"])]

@@ -2,18 +2,20 @@
 
 from tgalife.analysis.blanks import subtract_blank
 from tgalife.curve import Curve
-from tgalife.storage.campaigns import Row
 from tgalife.storage.curves import run_curve
+from tgalife.storage.rows import CampaignRow, RunRow
 from tgalife.storage.store import Store
 
 
-def usable_runs(every: list[Row]) -> tuple[list[Row], list[Row]]:
+def usable_runs(every: list[RunRow]) -> tuple[list[RunRow], list[RunRow]]:
     measured = [run for run in every if run["measured"]]
     runs = [run for run in measured if not is_blank(run)]
     return runs, _blanks_for(runs, measured)
 
 
-def less_blanks(store: Store, campaign: Row, runs: list[Row], blanks: list[Row]) -> list[Curve]:
+def less_blanks(
+    store: Store, campaign: CampaignRow, runs: list[RunRow], blanks: list[RunRow]
+) -> list[Curve]:
     curves = [run_curve(store, campaign, run) for run in runs]
     if not blanks:
         return curves
@@ -22,13 +24,21 @@ def less_blanks(store: Store, campaign: Row, runs: list[Row], blanks: list[Row])
     return corrected + curves[len(blanks) :]
 
 
-def is_blank(run: Row) -> bool:
-    return bool((run["plan"] or {}).get("blank"))
+def is_blank(run: RunRow) -> bool:
+    return bool(run["plan"] and run["plan"].get("blank"))
 
 
-def _blanks_for(runs: list[Row], usable: list[Row]) -> list[Row]:
+def _is_closing_hold(run: RunRow) -> bool:
+    return bool(run["plan"] and run["plan"].get("is_closing_hold"))
+
+
+def _programme(run: RunRow) -> str | None:
+    return repr(run["plan"]["steps"]) if run["plan"] else None
+
+
+def _blanks_for(runs: list[RunRow], usable: list[RunRow]) -> list[RunRow]:
     """One for each run or none at all, since correcting only some rates would tilt the line."""
-    blanks = {repr(run["plan"]["steps"]): run for run in usable if is_blank(run)}
-    ramps = [run for run in runs if blanks and not run["plan"].get("is_closing_hold")]
-    found = [blanks.get(repr(run["plan"]["steps"])) for run in ramps]
+    blanks = {_programme(run): run for run in usable if is_blank(run)}
+    ramps = [run for run in runs if not _is_closing_hold(run)]
+    found = [blanks.get(_programme(run)) for run in ramps]
     return list(filter(None, found)) if all(found) else []

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING
 from tgalife.clock import utc_now
 from tgalife.config.lab import Lab
 from tgalife.errors import InputError, TgalifeError
-from tgalife.service.decisions import settings_of_job
+from tgalife.service.decisions import decisions_of_job
 from tgalife.storage import jobs
-from tgalife.storage.campaigns import Row, get_campaign
+from tgalife.storage.campaigns import get_campaign
+from tgalife.storage.rows import JobRow
 from tgalife.storage.store import Store, StoreUnavailable
 from tgalife.storage.tables import OPEN_STATES
 
@@ -78,7 +79,7 @@ def work_once(
             from tgalife.reports.log_line import log_line
             from tgalife.service.stored import analyse_campaign
 
-            result = analyse_campaign(store, campaign, settings_of_job(store, job))
+            result = analyse_campaign(store, campaign, decisions_of_job(store, job))
         document, points = result.to_dict(), _point_rows(result)
         summary = f"{campaign['name']}: {log_line(result)}"
     except StoreUnavailable:
@@ -119,7 +120,7 @@ def _report(store: Store, lab: Lab, result_id: int) -> None:
 
 
 @contextmanager
-def _holding(store: Store, job: Row, lease_s: float) -> Iterator[None]:
+def _holding(store: Store, job: JobRow, lease_s: float) -> Iterator[None]:
     done = threading.Event()
 
     def renew() -> None:

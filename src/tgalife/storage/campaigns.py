@@ -3,7 +3,7 @@
 import uuid
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
-from typing import Any, TypeAlias, Unpack
+from typing import Unpack
 
 import sqlalchemy as sa
 
@@ -25,8 +25,6 @@ from tgalife.storage.store import Store, fetch_as
 from tgalife.storage.tables import State, campaigns, events, runs, samples
 from tgalife.storage.values import CampaignValues, EventValues, NewEvent, RunValues
 from tgalife.text import redact
-
-Row: TypeAlias = Any  # for code that does not name its rows' types yet
 
 _EVENTS = sa.select(*(column for column in events.c if column.name != "uid"))
 

@@ -1,7 +1,7 @@
 """What the JSON columns hold."""
 
 from collections.abc import Sequence
-from typing import NotRequired
+from typing import Literal, NotRequired
 
 from pydantic import ConfigDict, with_config
 from typing_extensions import TypedDict
@@ -26,11 +26,42 @@ class StoredMethod(TypedDict):
     gas: str
 
 
+class StoredAnalysis(TypedDict, total=False):
+    """The campaign file's [analysis]."""
+
+    level_percent: float
+    basis: Literal["mass", "step"]
+    from_c: float | None
+    to_c: float | None
+    service_temperatures_c: list[float]
+    life_h: float
+    reference_temperature_c: float | None
+    reference_life_h: float | None
+    lower_energy_kj_per_mol: float | None
+    next_runs_h: float
+
+
+class StoredLeftOut(TypedDict):
+    run_id: int
+    label: str
+    reason: str | None
+
+
+class JobSettings(StoredAnalysis, total=False):
+    """Only a job that a person asked for has these keys. Version 0.1.0 lacks the last two."""
+
+    melting_point_c: float | None
+    glass_transition_c: float | None
+    without_runs: list[int]
+    left_out: list[StoredLeftOut]
+    reasons: dict[str, str]  # by the setting's key
+
+
 class Definition(TypedDict):
     """A campaign file with its defaults. Imported files have only `material` and `analysis`."""
 
     material: StoredMaterial
-    analysis: dict[str, object]
+    analysis: StoredAnalysis
     name: NotRequired[str]
     instrument: NotRequired[str]
     method: NotRequired[StoredMethod]

@@ -1,28 +1,27 @@
 """What people have asked for: analyses with settings of their own, and files as runs."""
 
-from collections.abc import Mapping
-
 import sqlalchemy as sa
 
-from tgalife.storage.campaigns import Row
+from tgalife.storage.contents import JobSettings
 from tgalife.storage.jobs import new_job
-from tgalife.storage.store import Connection, Store, fetch
+from tgalife.storage.rows import JobRow
+from tgalife.storage.store import Connection, Store, fetch_as
 from tgalife.storage.tables import State, campaigns, files, jobs, runs
 
 
-def is_asked_for(job: Row) -> bool:
+def is_asked_for(job: JobRow) -> bool:
     """The jobs that a campaign's end or a new export queues have no list of runs to leave out."""
     return "without_runs" in job["settings"]
 
 
-def asked_jobs(connection: Connection, campaign_id: int) -> list[Row]:
+def asked_jobs(connection: Connection, campaign_id: int) -> list[JobRow]:
     """Those that have not failed, oldest first."""
-    query = sa.select(jobs.c.id, jobs.c.state, jobs.c.settings).order_by(jobs.c.id)
+    query = sa.select(jobs).order_by(jobs.c.id)
     query = query.where(jobs.c.campaign_id == campaign_id, jobs.c.state != State.FAILED)
-    return [job for job in fetch(connection, query) if is_asked_for(job)]
+    return [job for job in fetch_as(JobRow, connection, query) if is_asked_for(job)]
 
 
-def insert_job(connection: Connection, campaign_id: int, settings: Mapping[str, object]) -> int:
+def insert_job(connection: Connection, campaign_id: int, settings: JobSettings) -> int:
     query = sa.insert(jobs).values(new_job(campaign_id, settings)).returning(jobs.c.id)
     return int(connection.execute(query).scalar_one())
 

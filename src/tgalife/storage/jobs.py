@@ -4,14 +4,17 @@ import json
 import uuid
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
-from typing import Any, TypedDict
+from typing import TypedDict, Unpack
 
 import sqlalchemy as sa
 
 from tgalife.clock import utc_now
-from tgalife.storage.campaigns import Row, new_event
-from tgalife.storage.store import Store
+from tgalife.storage.campaigns import new_event
+from tgalife.storage.contents import StoredAnalysis
+from tgalife.storage.rows import JobRow
+from tgalife.storage.store import Store, fetch_as
 from tgalife.storage.tables import State, campaigns, conversion_points, events, jobs, results, runs
+from tgalife.storage.values import JobValues, NewJob
 from tgalife.version import VERSION
 
 LEASE_S = 30.0
@@ -28,7 +31,7 @@ class PointRow(TypedDict):
     heating_rate_k_per_min: float | None
 
 
-def new_job(campaign_id: int, settings: Mapping[str, Any]) -> Row:
+def new_job(campaign_id: int, settings: StoredAnalysis) -> NewJob:
     return {
         "uid": uuid.uuid4().hex,
         "campaign_id": campaign_id,
@@ -38,13 +41,13 @@ def new_job(campaign_id: int, settings: Mapping[str, Any]) -> Row:
     }
 
 
-def add_job(store: Store, campaign_id: int, settings: Mapping[str, Any]) -> int:
+def add_job(store: Store, campaign_id: int, settings: StoredAnalysis) -> int:
     with store.write() as connection:
         query = sa.insert(jobs).values(new_job(campaign_id, settings)).returning(jobs.c.id)
         return int(connection.execute(query).scalar_one())
 
 
-def ensure_job(connection: sa.Connection, campaign_id: int, settings: Mapping[str, Any]) -> None:
+def ensure_job(connection: sa.Connection, campaign_id: int, settings: StoredAnalysis) -> None:
     """Queue a job, unless one that has not begun will see the same runs."""
     waiting = sa.select(jobs.c.settings).where(
         jobs.c.campaign_id == campaign_id, jobs.c.state == State.PLANNED
@@ -53,7 +56,9 @@ def ensure_job(connection: sa.Connection, campaign_id: int, settings: Mapping[st
         connection.execute(sa.insert(jobs).values(new_job(campaign_id, settings)))
 
 
-def claim_job(store: Store, campaign_id: int | None = None, lease_s: float = LEASE_S) -> Row | None:
+def claim_job(
+    store: Store, campaign_id: int | None = None, lease_s: float = LEASE_S
+) -> JobRow | None:
     """Take the oldest job that is free, or whose worker let its lease run out."""
     now = utc_now()
     lapsed = (jobs.c.state == State.RUNNING) & (jobs.c.lease_until < now)
@@ -64,7 +69,7 @@ def claim_job(store: Store, campaign_id: int | None = None, lease_s: float = LEA
     if not store.rows(free):  # an idle worker takes no write lock
         return None
     with store.write() as connection:
-        claimed = connection.execute(
+        claim = (
             sa.update(jobs)
             .where(jobs.c.id == free.with_for_update(skip_locked=True).scalar_subquery())
             .values(
@@ -74,10 +79,10 @@ def claim_job(store: Store, campaign_id: int | None = None, lease_s: float = LEA
             )
             .returning(jobs)
         )
-        return next(map(dict, claimed.mappings().all()), None)
+        return next(iter(fetch_as(JobRow, connection, claim)), None)
 
 
-def _update_if_held(connection: sa.Connection, job: Row, **values: object) -> bool:
+def _update_if_held(connection: sa.Connection, job: JobRow, **values: Unpack[JobValues]) -> bool:
     held = (
         jobs.c.uid == job["uid"],
         jobs.c.attempts == job["attempts"],
@@ -86,12 +91,12 @@ def _update_if_held(connection: sa.Connection, job: Row, **values: object) -> bo
     return connection.execute(sa.update(jobs).where(*held).values(values)).rowcount == 1
 
 
-def renew_lease(store: Store, job: Row, lease_s: float) -> None:
+def renew_lease(store: Store, job: JobRow, lease_s: float) -> None:
     with store.write() as connection:
         _update_if_held(connection, job, lease_until=utc_now() + timedelta(seconds=lease_s))
 
 
-def fail_job(store: Store, job: Row, error: str) -> None:
+def fail_job(store: Store, job: JobRow, error: str) -> None:
     with store.write() as connection:
         if _update_if_held(connection, job, state=State.FAILED, error=error, ended_at=utc_now()):
             event = new_event("analysis_failed", error, campaign_id=job["campaign_id"])
@@ -99,7 +104,11 @@ def fail_job(store: Store, job: Row, error: str) -> None:
 
 
 def finish_job(
-    store: Store, job: Row, document: Row, points: Sequence[PointRow], summary: str
+    store: Store,
+    job: JobRow,
+    document: Mapping[str, object],
+    points: Sequence[PointRow],
+    summary: str,
 ) -> int | None:
     """Store the result, unless another worker has taken the job over."""
     with store.write() as connection:
@@ -112,8 +121,8 @@ def finish_job(
                 campaign_id=job["campaign_id"],
                 created_at=utc_now(),
                 version=VERSION,
-                energy_kj_per_mol=(document["activation_energy_kj_per_mol"] or {}).get("value"),
-                thermal_index_c=(document["thermal_index_c"] or {}).get("value"),
+                energy_kj_per_mol=_value_of(document["activation_energy_kj_per_mol"]),
+                thermal_index_c=_value_of(document["thermal_index_c"]),
                 document=document,
             )
             .returning(results.c.id)
@@ -125,15 +134,22 @@ def finish_job(
         return result_id
 
 
-def get_job(store: Store, job_id: int) -> Row:
-    return store.rows(sa.select(jobs).where(jobs.c.id == job_id))[0]
+def _value_of(estimate: object) -> object:
+    return estimate.get("value") if isinstance(estimate, Mapping) else None
 
 
-def jobs_of(store: Store, campaign_id: int) -> list[Row]:
-    return store.rows(sa.select(jobs).where(jobs.c.campaign_id == campaign_id).order_by(jobs.c.id))
+def get_job(store: Store, job_id: int) -> JobRow:
+    return store.rows_as(JobRow, sa.select(jobs).where(jobs.c.id == job_id))[0]
 
 
-def list_results(store: Store, latest: int | None = None, **match: int | None) -> list[Row]:
+def jobs_of(store: Store, campaign_id: int) -> list[JobRow]:
+    query = sa.select(jobs).where(jobs.c.campaign_id == campaign_id).order_by(jobs.c.id)
+    return store.rows_as(JobRow, query)
+
+
+def list_results(
+    store: Store, latest: int | None = None, **match: int | None
+) -> list[dict[str, object]]:
     """Documents as stored, oldest first, that match on `id`, `job_id` or `campaign_id`.
 
     With `latest`, only so many of the newest. `read_stored` makes results of them.
@@ -160,7 +176,7 @@ def list_results(store: Store, latest: int | None = None, **match: int | None) -
     return [{**_parsed(row.pop("document")), **row} for row in store.rows(query)]
 
 
-def _parsed(text: str) -> Row:
+def _parsed(text: str) -> dict[str, object]:
     """Empty if it is no JSON object. NaN and infinity, which JSON lacks, are unknown."""
     try:
         document = json.loads(text, parse_constant=lambda _: None)

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from tgalife.storage.campaigns import Row
 from tgalife.storage.rows import ListedCampaign, RunRow
 from tgalife.storage.store import Store
-from tgalife.storage.tables import OPEN_STATES, campaigns, jobs, results, runs
+from tgalife.storage.tables import OPEN_STATES, campaigns, jobs, runs
 
 
 class AboutRun(NamedTuple):
@@ -20,23 +19,6 @@ def latest_campaigns(store: Store, limit: int) -> list[ListedCampaign]:
     names = ("id", "name", "instrument", "state", "reason", "created_at", "ended_at")
     query = sa.select(*(campaigns.c[name] for name in names))
     return store.rows_as(ListedCampaign, query.order_by(campaigns.c.id.desc()).limit(limit))
-
-
-def latest_results(store: Store, limit: int, campaign_id: int | None = None) -> list[Row]:
-    parts = ("verdict", "simulated", "material", "basis", "level_percent", "life_h")
-    estimates = ("activation_energy_kj_per_mol", "thermal_index_c")
-    chosen = sa.select(results.c.id).order_by(results.c.id.desc()).limit(limit)
-    if campaign_id is not None:
-        chosen = chosen.where(results.c.campaign_id == campaign_id)
-    query = sa.select(
-        *(results.c[name] for name in ("id", "job_id", "campaign_id", "created_at", "document")),
-        campaigns.c.name.label("campaign"),
-    ).join_from(results, campaigns)
-    rows = store.rows(query.where(results.c.id.in_(chosen)).order_by(results.c.id.desc()))
-    for row in rows:
-        document = row.pop("document")
-        row.update({key: document.get(key) for key in (*parts, *estimates)})
-    return rows
 
 
 def about_run(store: Store, run_id: int) -> AboutRun | None:

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from typing_extensions import TypedDict
 
-from tgalife.storage.contents import Definition, Heartbeat, RunInfo, StoredPlan
+from tgalife.storage.contents import Definition, Heartbeat, JobSettings, RunInfo, StoredPlan
 
 
 class CampaignRef(TypedDict):
@@ -113,6 +113,19 @@ class EventRow(TypedDict):
     kind: str
     message: str
     data: dict[str, object] | None
+
+
+class JobRow(TypedDict):
+    id: int
+    uid: str
+    campaign_id: int
+    state: str
+    settings: JobSettings
+    attempts: int
+    lease_until: datetime | None
+    error: str | None
+    created_at: datetime
+    ended_at: datetime | None
 
 
 class InstrumentBrief(TypedDict):

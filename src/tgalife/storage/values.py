@@ -6,7 +6,7 @@ from typing import NotRequired
 
 from typing_extensions import TypedDict
 
-from tgalife.storage.contents import Definition, Heartbeat, RunInfo, StoredPlan
+from tgalife.storage.contents import Definition, Heartbeat, RunInfo, StoredAnalysis, StoredPlan
 
 
 class CampaignValues(TypedDict, total=False):
@@ -63,6 +63,21 @@ class NewEvent(EventValues):
 
 class SpooledEvent(NewEvent):
     run_uid: NotRequired[str | None]  # until it is filed
+
+
+class NewJob(TypedDict):
+    uid: str
+    campaign_id: int
+    state: str
+    settings: StoredAnalysis  # or all of `JobSettings`
+    created_at: datetime
+
+
+class JobValues(TypedDict, total=False):
+    state: str
+    lease_until: datetime | None
+    error: str | None
+    ended_at: datetime | None
 
 
 class InstrumentValues(TypedDict, total=False):

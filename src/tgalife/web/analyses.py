@@ -15,7 +15,6 @@ from tgalife.formats.options import ReadOptions
 from tgalife.formats.reader import read_bytes
 from tgalife.service.decisions import Change, Decisions, Settings, ask_again, current_decisions
 from tgalife.service.importing import FileOutcome, campaign_to_analyse, import_files
-from tgalife.storage.campaigns import Row
 from tgalife.text import printable
 from tgalife.web.context import BY, Here, Id
 from tgalife.web.guard import UPLOAD_PATH
@@ -83,7 +82,7 @@ class Upload(BaseModel):
     rates_k_per_min: list[float] = Field([], description="One for each file without times.")
     sample_masses_mg: list[float] = Field([], description="One for each file with mass in %.")
 
-    def given(self, *names: str) -> Row:
+    def given(self, *names: str) -> dict[str, object]:
         values = {name: getattr(self, name, None) for name in names}
         return {name: value for name, value in values.items() if value not in (None, "", [])}
 
@@ -115,12 +114,22 @@ def upload(here: Here, form: Annotated[Upload, Form(media_type="multipart/form-d
 
 
 def _read(form: Upload) -> list[Export]:
-    for name, values in form.given("rates_k_per_min", "sample_masses_mg").items():
-        if len(values) != len(form.files):
+    per_file = {"rates_k_per_min": form.rates_k_per_min, "sample_masses_mg": form.sample_masses_mg}
+    for name, values in per_file.items():
+        if values and len(values) != len(form.files):
             raise InputError(
                 f"there are {len(form.files)} files but {len(values)} of {name}; give one for each."
             )
-    shared = ReadOptions(**form.given(*ReadOptions.__dataclass_fields__))
+    shared = ReadOptions(
+        time_unit=form.time_unit or None,
+        temperature_unit=form.temperature_unit or None,
+        mass_unit=form.mass_unit or None,
+        time_column=form.time_column or None,
+        temperature_column=form.temperature_column or None,
+        mass_column=form.mass_column or None,
+        sheet=form.sheet or None,
+        segment=form.segment,
+    )
     exports, problems = [], []
     for index, file in enumerate(form.files):
         name, content = printable(PureWindowsPath(file.filename or "upload").name), file.file.read()

@@ -13,7 +13,7 @@ from tgalife.config.lab import Lab
 from tgalife.errors import InputError, TgalifeError
 from tgalife.service.documents import LabStatus
 from tgalife.service.status import status_despite_store
-from tgalife.storage.campaigns import Row, get_campaign
+from tgalife.storage.campaigns import get_campaign
 from tgalife.storage.envelope import Envelope
 from tgalife.storage.jobs import list_results
 from tgalife.storage.rows import CampaignRow
@@ -57,7 +57,7 @@ class Context:
         except InputError as error:
             raise HTTPException(404, str(error)) from None
 
-    def result(self, result_id: int) -> Row:
+    def result(self, result_id: int) -> dict[str, object]:
         if not (found := list_results(self.store, id=result_id)):
             raise HTTPException(404, f"there is no result {result_id}; /api/results lists them.")
         return found[0]

@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
+from pydantic import TypeAdapter
+
 from tgalife.acquisition.campaign_file import Campaign, stored_campaign
 from tgalife.acquisition.control import Aborted, Live, Stopping
 from tgalife.acquisition.programmes.method import Method
@@ -21,7 +23,7 @@ from tgalife.drivers.errors import InstrumentRestarted
 from tgalife.errands import explain
 from tgalife.errors import TgalifeError
 from tgalife.storage.campaigns import campaign_with_runs, highest_pan, insert_run, lowest_pan
-from tgalife.storage.contents import StoredPlan
+from tgalife.storage.contents import StoredAnalysis, StoredPlan
 from tgalife.storage.jobs import new_job
 from tgalife.storage.rows import CampaignRow, RunRow
 from tgalife.storage.store import Store
@@ -181,7 +183,8 @@ class CampaignRunner:
                 skipped = f"not started: {reason}"
                 recorder.update_run(run["uid"], state=State.ABORTED, reason=skipped, ended_at=now)
         if state != State.ABORTED and self._can_be_analysed():
-            job = new_job(row["id"], self._campaign.analysis.model_dump(mode="json"))
+            analysis = self._campaign.analysis.model_dump()
+            job = new_job(row["id"], TypeAdapter(StoredAnalysis).validate_python(analysis))
             # One for each set of runs, also after a crash.
             job["uid"] = f"{row['uid']}-{sum(run['measured'] for run in self._runs)}"
             recorder.add_job(row["uid"], job)

@@ -3,7 +3,7 @@
 import errno
 import json
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Self, Unpack
@@ -14,7 +14,7 @@ from tgalife.storage.spool.backlog import Backlog
 from tgalife.storage.spool.feed import Feed, check_marks
 from tgalife.storage.spool.shipper import Shipper
 from tgalife.storage.spool.writer import Writer
-from tgalife.storage.values import CampaignValues, NewEvent, RunValues, SpooledEvent
+from tgalife.storage.values import CampaignValues, NewEvent, NewJob, RunValues, SpooledEvent
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +61,7 @@ class Recorder:
         spooled: SpooledEvent = {**event, "run_uid": run_uid}
         self._add("event", campaign_uid, spooled)
 
-    def add_job(self, campaign_uid: str, job: Mapping[str, object]) -> None:
+    def add_job(self, campaign_uid: str, job: NewJob) -> None:
         self._add("job", campaign_uid, job)
 
     def update_run(self, uid: str, **values: Unpack[RunValues]) -> None:
