@@ -7,6 +7,7 @@ import pytest
 from tests.exported import METHOD, Watched, table, write_folder_lab
 from tgalife.config.lab import load_lab
 from tgalife.service.decisions import Change, ask_again, decisions_of_job
+from tgalife.service.stored import latest_result
 from tgalife.service.worker import work_once
 from tgalife.storage import jobs
 from tgalife.storage.campaigns import get_campaign
@@ -89,6 +90,19 @@ def test_an_upload_under_a_new_name_displaces_no_result(client, decide, store, l
         for result in client.get("/api/results").json()
     ]
     assert found == [("lot", 5, 5), ("lot", 5, 4), ("other", 10, 5), ("lot", 5, 4)]
+
+
+def test_an_older_job_that_finishes_last_does_not_give_the_latest_result(client, store, lab):
+    upload(client, campaign="lot")
+    jobs.claim_job(store)  # by a worker that then stalls
+    client.post("/api/campaigns/1/reanalyze", json={"level_percent": 10})
+    assert work_once(store, lab)
+    jobs.renew_lease(store, jobs.get_job(store, 1), lease_s=-1)
+    assert work_once(store, lab)
+    latest = latest_result(store, "lot")
+    assert (latest.id, latest.settings.level_percent) == (1, 10)
+    assert [row["id"] for row in client.get("/api/results/latest").json()] == [1, 2]
+    assert [row["id"] for row in client.get("/api/results").json()] == [2, 1]
 
 
 def test_a_longer_export_is_analysed_as_decided_and_stays_left_out(tmp_path):

@@ -152,12 +152,13 @@ def list_results(
 ) -> list[dict[str, object]]:
     """Documents as stored, oldest first, that match on `id`, `job_id` or `campaign_id`.
 
+    Their age is their jobs', since with two workers an older job can finish last.
     With `latest`, only so many of the newest. `read_stored` makes results of them.
     """
     chosen = (
         sa.select(results.c.id)
         .where(*(results.c[key] == value for key, value in match.items() if value is not None))
-        .order_by(results.c.id.desc())
+        .order_by(results.c.job_id.desc())
         .limit(latest)
     )
     query = (
@@ -171,7 +172,7 @@ def list_results(
         )
         .join_from(results, campaigns)
         .where(results.c.id.in_(chosen))
-        .order_by(results.c.id)
+        .order_by(results.c.job_id)
     )
     return [{**_parsed(row.pop("document")), **row} for row in store.rows(query)]
 
