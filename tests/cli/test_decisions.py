@@ -1,5 +1,8 @@
 """A stored campaign remembers its settings and left-out runs, at the command line."""
 
+import re
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -71,7 +74,7 @@ def test_bad_input(again, options, message):
 def test_predict_and_fit_start_from_the_decisions_and_change_none(cli, again):
     decided = ["--from", 200, "--level", 10, "--basis", "step", "--service-temperature", 180]
     again(*decided, "--without", 2, "--reason", "pan tipped")
-    for command in (["predict"], ["fit", "--model", "first-order"]):
+    for command in (["predict", "--level", 10], ["fit", "--model", "first-order"]):
 
         def answer(*arguments, command=command):
             return cli(*command, *arguments).out
@@ -87,6 +90,35 @@ def test_predict_and_fit_start_from_the_decisions_and_change_none(cli, again):
         plain = ["--level", 5, "--service-temperature", 150]
         assert answer("--campaign", "PE", "--file-settings", *plain) == answer(*FILES, *plain)
     assert used(again()) == (200, 10, [1, 3, 4, 5])
+
+
+def test_predict_gives_its_usual_levels_whatever_the_campaigns_is(cli, again):
+    again("--level", 3, "--service-temperature", 180)
+    outcome = cli("predict", "--campaign", "PE", "--json")
+    levels = [row["level_percent"] for row in outcome.json["predictions"][0]["times"]]
+    assert levels == [1, 2, 5, 10, 20, 30, 50, 70, 90]
+    assert "--level" not in outcome.err
+
+
+def test_a_transition_is_the_options_else_the_decided_one_else_the_materials(cli, again, tmp_path):
+    def crossed(*arguments):
+        found = []
+        for command in (["predict"], ["fit", "--model", "first-order"]):
+            answer = cli(*command, *arguments, "--service-temperature", 100, "--json").json
+            messages = " ".join(finding["message"] for finding in answer["findings"])
+            found.append(dict(re.findall(r"(melting point|glass transition)\D+(\d+)", messages)))
+        assert found[0] == found[1]
+        return found[0]
+
+    assert crossed(*FILES, "--glass-transition", 110) == {"glass transition": "110"}
+    with closing(sqlite3.connect(next(tmp_path.rglob("*.db")))) as database, database:
+        database.execute(
+            "UPDATE campaigns SET definition = json_set(definition, "
+            "'$.material.melting_point_c', 130, '$.material.glass_transition_c', 120)"
+        )
+    again("--melting-point", 140)
+    assert crossed("--campaign", "PE") == {"melting point": "140", "glass transition": "120"}
+    assert crossed("--campaign", "PE", "--melting-point", 0) == {"glass transition": "120"}
 
 
 def test_rte_and_ageing_take_the_energy_as_decided(cli, again):

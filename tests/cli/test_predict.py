@@ -1,3 +1,4 @@
+import html
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,18 @@ def test_a_temperature_a_cycle_and_a_repeated_log(cli, files):
     screen = cli("predict", *files, *services).out
     assert "after the log" in screen
     assert "long_extrapolation" in screen
+
+
+def test_a_report_has_each_service_with_its_figure_and_the_findings(cli, files):
+    services = ["--temperature", 250, "--cycle", "8h@200,16h@25"]
+    document = cli("predict", *files, *services, "--report", "loss.html", "--json").json
+    page = html.unescape(Path("loss.html").read_text("utf-8"))
+    assert len(document["predictions"]) == 2
+    assert all(service["name"] in page for service in document["predictions"])
+    assert document["findings"]
+    assert all(finding["message"][1:] in page for finding in document["findings"])
+    assert page.count("<img") >= 2
+    assert all(name in page for name in files)
 
 
 def test_both_names_of_the_temperature_and_a_file_left_out(cli, files):

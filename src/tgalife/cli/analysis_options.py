@@ -1,6 +1,6 @@
 """The options of every command that analyses. Each matches a keyword of `tgalife.analyze`."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -16,6 +16,7 @@ from tgalife.errors import InputError
 
 if TYPE_CHECKING:
     from tgalife.config.campaign import Analysis
+    from tgalife.config.rte import Transitions
     from tgalife.kinetics.curves.window import Basis
 
 _BASES: "tuple[Basis, ...]" = ("mass", "step")
@@ -23,6 +24,12 @@ _BASES: "tuple[Basis, ...]" = ("mass", "step")
 Level = Annotated[
     float | None,
     typer.Option("--level", metavar="PERCENT", help="The loss that ends the life; usually 5."),
+]
+MeltingPoint = Annotated[
+    float | None, quantity_option("--melting-point", "TEMPERATURE", "The material's.")
+]
+GlassTransition = Annotated[
+    float | None, quantity_option("--glass-transition", "TEMPERATURE", "The material's.")
 ]
 
 
@@ -77,6 +84,21 @@ def _basis(text: str) -> "Basis":
 
 
 @dataclass(frozen=True)
+class TransitionOptions:
+    melting_point_c: MeltingPoint = None
+    glass_transition_c: GlassTransition = None
+
+    def not_given(self) -> list[str]:
+        return [key for key, value in asdict(self).items() if value is None]
+
+    def over(self, stored: "Transitions | None") -> "TransitionOptions":
+        """What is not given is as a stored campaign has it."""
+        if stored is None:
+            return self
+        return replace(self, **{key: getattr(stored, key) for key in self.not_given()})
+
+
+@dataclass(frozen=True)
 class AnalysisOptions(WindowOptions):
     level_percent: Level = None
     service_temperatures_c: ServiceTemperatures = None
@@ -89,12 +111,8 @@ class AnalysisOptions(WindowOptions):
             "--lower-energy", metavar="KJ/MOL", help="What E might fall to below the evidence."
         ),
     ] = None
-    melting_point_c: Annotated[
-        float | None, quantity_option("--melting-point", "TEMPERATURE", "The material's.")
-    ] = None
-    glass_transition_c: Annotated[
-        float | None, quantity_option("--glass-transition", "TEMPERATURE", "The material's.")
-    ] = None
+    melting_point_c: MeltingPoint = None
+    glass_transition_c: GlassTransition = None
     next_runs_h: Annotated[
         float | None,
         quantity_option("--next-runs", "DURATION", "Recommend further runs that take this; 16h."),

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from tgalife.cli.analysis_options import Level, WindowOptions
+from tgalife.cli.analysis_options import Level, TransitionOptions, WindowOptions
 from tgalife.cli.answer import answer
 from tgalife.cli.output import AsJson
 from tgalife.cli.quantities import ServiceTemperatures
@@ -25,6 +25,7 @@ def fit(
     level_percent: Level = None,
     service_temperatures_c: ServiceTemperatures = None,
     window_options: WindowOptions,
+    transition_options: TransitionOptions,
     reading: ReadFlags,
     report: ReportFile = None,
     as_json: AsJson = False,
@@ -32,13 +33,14 @@ def fit(
     """Fit and rank reaction schemes, and give their lifetimes."""
     from tgalife.analysis.methods import fitting
 
-    open_keys = window_options.not_given()
+    open_keys = window_options.not_given() + transition_options.not_given()
     if level_percent is None:
         open_keys.append("level_percent")
     if not service_temperatures_c:
         open_keys.append("service_temperatures_c")
     runs = source.read(reading, open_keys)
     stored, window = runs.settings, window_options.over(runs.settings)
+    transitions = transition_options.over(stored)
     if level_percent is None:
         level_percent = stored.level_percent if stored else _USUAL_LEVEL_PERCENT
     if stored and not service_temperatures_c:
@@ -51,5 +53,7 @@ def fit(
         basis=window.basis,
         from_c=window.from_c,
         to_c=window.to_c,
+        melting_point_c=transitions.melting_point_c,
+        glass_transition_c=transitions.glass_transition_c,
     )
     answer(result, runs.curves, as_json, report)

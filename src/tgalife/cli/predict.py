@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tgalife.cli.analysis_options import WindowOptions
+from tgalife.cli.analysis_options import TransitionOptions, WindowOptions
 from tgalife.cli.answer import answer
 from tgalife.cli.output import AsJson
 from tgalife.cli.quantities import (
@@ -70,6 +70,7 @@ def predict(
         quantity_option("--at", "DURATION", "Give the loss after this time. Repeatable."),
     ] = None,
     window_options: WindowOptions,
+    transition_options: TransitionOptions,
     reading: ReadFlags,
     report: ReportFile = None,
     as_json: AsJson = False,
@@ -85,15 +86,12 @@ def predict(
     log = logged.read()
     holds = replace(reading, rate=None, sample_mass=None, segment=None, sheet=None).read(hold or [])
 
-    open_keys = window_options.not_given()
-    if not level:
-        open_keys.append("level_percent")
+    open_keys = window_options.not_given() + transition_options.not_given()
     if not has_service:
         open_keys.append("service_temperatures_c")
     runs = source.read(reading, open_keys)
     stored, window = runs.settings, window_options.over(runs.settings)
-    if stored and not level:
-        level = [stored.level_percent]
+    transitions = transition_options.over(stored)
     if stored and not has_service:
         at_c = list(stored.service_temperatures_c)
         if not at_c:
@@ -111,6 +109,8 @@ def predict(
         basis=window.basis,
         from_c=window.from_c,
         to_c=window.to_c,
+        melting_point_c=transitions.melting_point_c,
+        glass_transition_c=transitions.glass_transition_c,
     )
     if log:
         result = replace(result, findings=(*log.findings, *result.findings))

@@ -53,7 +53,7 @@ class RunSource:
 
     def _stored(self, name: str, open_keys: Sequence[str]) -> Runs:
         from tgalife.cli.stores import existing_store
-        from tgalife.service.decisions import current_decisions, file_decisions
+        from tgalife.service.decisions import current_decisions, file_decisions, with_transitions
         from tgalife.service.run_names import runs_named
         from tgalife.service.stored_runs import is_blank, less_blanks, usable_runs
         from tgalife.storage.campaigns import get_campaign, runs_of
@@ -63,6 +63,7 @@ class RunSource:
             decisions = current_decisions(store, campaign)
             if self.file_settings:
                 decisions = file_decisions(campaign)
+            decisions = with_transitions(decisions, campaign)
             every = runs_of(store, campaign["id"])
             omitted = {run["id"] for run in runs_named(campaign, every, self.without or [])}
             omitted |= {run.run_id for run in decisions.left_out}
