@@ -1,3 +1,4 @@
+import re
 import tomllib
 
 import numpy as np
@@ -92,3 +93,6 @@ def test_a_campaign_logs_its_rating_unasked_and_lends_its_energy(cli, rte, tmp_p
     assert not crossings()
     assert cli("reanalyze", "night", "--melting-point", 327).code == 0
     assert "melting point, 327 °C" in crossings()[0]
+    assert cli("rte", "rte.toml", "--report", "rte.html").code == 0
+    report = (tmp_path / "rte.html").read_text("utf-8")
+    assert re.search(r"Melting point\s*(<[^>]*>\s*)+327 °C", report)

@@ -47,11 +47,15 @@ class _Side:
         else:
             name, deviation = given.name or result.material.name, line.energy_sd_kj_per_mol
             source = f"result {result_id}" if result_id else "this campaign"
+        # A transition is as the file states it; else as the result's settings do, or its material.
+        stating: list[Aged | Settings | StoredMaterial] = [given]
+        if result:
+            stating += [result.settings, result.material]
         return RatedMaterial(
             name=name,
             family=given.family,
-            melting_point_c=given.melting_point_c,
-            glass_transition_c=given.glass_transition_c,
+            melting_point_c=_first(one.melting_point_c for one in stating),
+            glass_transition_c=_first(one.glass_transition_c for one in stating),
             oven_temperature_c=given.oven_temperature_c,
             oven_life_h=given.oven_life_h,
             oven_life_sd_h=given.oven_life_sd_h,
@@ -61,17 +65,6 @@ class _Side:
             campaign=given.campaign,
             result_id=result_id,
         )
-
-    @property
-    def transitions_c(self) -> dict[str, float | None]:
-        """As the file states them; else as the result's settings do, or its material."""
-        stating: list[Aged | Settings | StoredMaterial] = [self.given]
-        if self.result:
-            stating += [self.result.settings, self.result.material]
-        return {
-            "melting point": _first(one.melting_point_c for one in stating),
-            "glass transition": _first(one.glass_transition_c for one in stating),
-        }
 
 
 def _first(values: Iterable[float | None]) -> float | None:
@@ -182,7 +175,11 @@ def _side_findings(side: _Side, found: Indices) -> Iterator[Finding]:
     span_c = [given.oven_temperature_c, index_c or 0]
     if side.result:
         span_c += [run.temperature_c for run in side.result.runs]
-    for name, at_c in side.transitions_c.items():
+    transitions_c = {
+        "melting point": material.melting_point_c,
+        "glass transition": material.glass_transition_c,
+    }
+    for name, at_c in transitions_c.items():
         if at_c is not None and min(span_c) < at_c < max(span_c):
             message = f"{who}'s {name}, {at_c:g} °C, lies between its index and its tests. Age it in full."
             yield Finding("crosses_transition", message)
