@@ -6,7 +6,8 @@ import pytest
 
 from tests.exported import METHOD, Watched, table, write_folder_lab
 from tgalife.config.lab import load_lab
-from tgalife.service.decisions import Change, ask_again, settings_of_job
+from tgalife.service.decisions import Change, ask_again, decisions_of_job
+from tgalife.service.stored import latest_result
 from tgalife.service.worker import work_once
 from tgalife.storage import jobs
 from tgalife.storage.campaigns import get_campaign
@@ -56,7 +57,9 @@ def test_a_reason_lasts_as_long_as_its_setting(decide, store):
     now = decide(life_h=20_000, reason="IEC 60216")
     assert (now["settings"]["from_c"], now["settings"]["level_percent"]) == (None, 10)
     assert now["reasons"] == {"to_c": "moisture", "life_h": "IEC 60216"}
-    assert settings_of_job(store, jobs.jobs_of(store, 1)[-1])["reason"] == "moisture; IEC 60216"
+    assert (
+        decisions_of_job(store, jobs.jobs_of(store, 1)[-1]).settings_reason == "moisture; IEC 60216"
+    )
     now = decide(file_settings=True)
     assert (now["settings"]["to_c"], now["reasons"]) == (None, {})
 
@@ -89,6 +92,19 @@ def test_an_upload_under_a_new_name_displaces_no_result(client, decide, store, l
     assert found == [("lot", 5, 5), ("lot", 5, 4), ("other", 10, 5), ("lot", 5, 4)]
 
 
+def test_an_older_job_that_finishes_last_does_not_give_the_latest_result(client, store, lab):
+    upload(client, campaign="lot")
+    jobs.claim_job(store)  # by a worker that then stalls
+    client.post("/api/campaigns/1/reanalyze", json={"level_percent": 10})
+    assert work_once(store, lab)
+    jobs.renew_lease(store, jobs.get_job(store, 1), lease_s=-1)
+    assert work_once(store, lab)
+    latest = latest_result(store, "lot")
+    assert (latest.id, latest.settings.level_percent) == (1, 10)
+    assert [row["id"] for row in client.get("/api/results/latest").json()] == [1, 2]
+    assert [row["id"] for row in client.get("/api/results").json()] == [2, 1]
+
+
 def test_a_longer_export_is_analysed_as_decided_and_stays_left_out(tmp_path):
     lab = load_lab(write_folder_lab(tmp_path))
     with Store(lab.store) as store:
@@ -107,6 +123,6 @@ def test_a_longer_export_is_analysed_as_decided_and_stays_left_out(tmp_path):
         assert sorted(run["run_id"] for run in latest["runs"]) == [1, 3, 4]
 
         ask_again(store, get_campaign(store, 1), Change({"from_c": 900}), "a test")
-        unaffected = settings_of_job(store, automatic)
-        assert unaffected["from_c"] == 200
+        unaffected = decisions_of_job(store, automatic).model_dump()
+        assert unaffected["settings"]["from_c"] == 200
         assert unaffected["left_out"] == [{"run_id": 5, "label": "5 K/min", "reason": "spilled"}]
