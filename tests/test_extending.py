@@ -1,4 +1,4 @@
-"""The examples of docs/extending.md, added from outside the package's files."""
+"""The examples of docs/architecture.md, added from outside the package's files."""
 
 import re
 import runpy
@@ -19,7 +19,7 @@ from tgalife.formats.registry import TEXT_READERS
 from tgalife.storage.jobs import list_results
 from tgalife.storage.store import Store
 
-PAGE = (Path(__file__).parents[1] / "docs" / "extending.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[1] / "docs" / "architecture.md").read_text(encoding="utf-8")
 KIND, METHOD, READER, EXPORT = re.findall(r"(?s)```\w+\n(.*?)```", PAGE)
 DOUBLING = tomllib.loads(METHOD)["method"]
 

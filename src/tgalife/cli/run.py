@@ -126,7 +126,7 @@ def demo(
 
     if (serve and as_json) or (port is not None and not serve):
         raise InputError("--port goes with --serve, and --json without it.")
-    names = (Path("tgalife-demo" + f"-{n}" * (n > 1)) for n in itertools.count(1))
+    names = (Path(f"tgalife-demo-{n}" if n > 1 else "tgalife-demo") for n in itertools.count(1))
     folder = out_folder or next(filter(is_free, names))
     if not is_free(folder):
         raise InputError(

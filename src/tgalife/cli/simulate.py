@@ -54,7 +54,8 @@ def simulate(
                 if pty
                 else serve_socket(device, port and port + index, part)
             )
-            print(f"{part} " * (len(devices) > 1) + stack.enter_context(server), flush=True)
+            address = stack.enter_context(server)
+            print(f"{part} {address}" if len(devices) > 1 else address, flush=True)
         err.print(f"The simulation runs at {speed:g} times real time. Ctrl-C ends it.")
         while not stop.wait(0.1):
             with bench.lock:  # or the first request after a quiet night would time out
