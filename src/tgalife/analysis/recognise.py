@@ -106,8 +106,8 @@ def method_of(curve: Curve) -> str:
 
 def which_are_holds(shapes: Sequence[Shape]) -> list[bool]:
     """A long hold before a ramp may also be a conditioning, which the ramps were given alike."""
-    if not any(shape.burnt_off_hold_k for shape in shapes):
-        return [shape.is_hold for shape in shapes]
+    if all(shape.is_one_ramp for shape in shapes):
+        return [False] * len(shapes)
     ramps = [shape for shape in shapes if not (shape.is_hold or shape.burnt_off_hold_k)]
     holds_k = [shape.hold_k for shape in shapes if shape.is_hold or shape.burnt_off_hold_k]
     can_be_spared = (

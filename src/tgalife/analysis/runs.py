@@ -23,7 +23,7 @@ class Run:
 
     @property
     def most_loss(self) -> float:
-        return max(float(self.window.ordered_loss[-1]), 0.0)
+        return max(float(self.window.loss.max()), 0.0)
 
     def loss_at(self, temperatures_k: Floats) -> Floats:
         """When it is first so hot."""

@@ -89,6 +89,9 @@ def numbers(name: str, values: Iterable[float], low: float, high: float = math.i
     """A caller's list of numbers, each strictly between the limits."""
     if isinstance(values, str) or not np.iterable(values):
         raise InputError(f"{name} is {values!r}; give a list of numbers.")
+    is_short_range = isinstance(values, range) and 0 < len(values[: MAX_VALUES + 1]) <= MAX_VALUES
+    if is_short_range and low < min(values) and max(values) < high:  # quick, for the default levels
+        return np.array(values, dtype=np.float64)
     listed = []
     for value in map(plain, values):
         if not _within(value, low, high):

@@ -22,6 +22,7 @@ class Readings:
     time_s: Floats
     temperature_k: Floats
     mass_mg: Floats
+    noise_mg: float | None = None  # of all of them, if that is known already
 
 
 def clean(curve: Curve) -> Readings:
@@ -32,7 +33,8 @@ def clean(curve: Curve) -> Readings:
     if 0 < len(wild) <= len(curve) / 2:  # more is a pattern, not an accident
         time_s, temperature_k, mass_mg = np.delete(columns, list(wild), axis=1)
     if (time_s[1:] > time_s[:-1]).all():
-        return Readings(time_s, temperature_k, mass_mg)
+        is_unchanged = time_s.size == len(curve)
+        return Readings(time_s, temperature_k, mass_mg, noise_mg if is_unchanged else None)
     firsts = np.flatnonzero(np.diff(time_s, prepend=-np.inf))
     counts = np.diff(firsts, append=time_s.size)
     return Readings(

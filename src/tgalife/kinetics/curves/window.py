@@ -104,7 +104,9 @@ def ramp_spans(
 def window_over(readings: Readings, ramps: tuple[slice, ...], span: slice, basis: Basis) -> Window:
     """The window of a span of readings that is already chosen."""
     time_s, mass_mg = readings.time_s[span], readings.mass_mg[span]
-    noise_mg = noise_of(time_s, mass_mg)
+    noise_mg = readings.noise_mg
+    if noise_mg is None or time_s.size < readings.time_s.size:
+        noise_mg = noise_of(time_s, mass_mg)
     start_mg, basis_mg = _start_and_basis_mg(time_s, mass_mg, noise_mg, basis)
     loss = start_mg - mass_mg
     loss /= basis_mg
