@@ -178,6 +178,15 @@ def test_a_step_that_the_runs_only_begin_keeps_its_energy():
     assert line_h / 2 < sliced_h < 2 * line_h
 
 
+def test_a_scheme_says_when_the_line_gives_another_life():
+    curves = reactions.ramps(reactions.competing)
+    near, far = (
+        tgalife.fit(curves, models=["competing"], level_percent=50, service_temperatures_c=[at_c])
+        for at_c in (370, 200)
+    )
+    assert "methods_disagree" in codes(far) - codes(near)
+
+
 def test_a_curve_at_any_reported_level_is_named():
     found = tgalife.predict(reactions.ramps(reactions.competing), temperatures_c=[220])
     assert "curved_arrhenius" in codes(found)

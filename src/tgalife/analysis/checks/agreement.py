@@ -1,4 +1,4 @@
-"""Whether the straight line of `analyze` and the slices of `predict` give one life."""
+"""Whether the straight line of `analyze` gives the life that `predict` and `fit` give."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from tgalife.analysis.checks.runs import late_starter
 from tgalife.analysis.levels import AtLevel
+from tgalife.analysis.results.fit import Model
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.findings import Finding, Severity
 from tgalife.kinetics.estimates import exp_or_none
@@ -23,11 +24,11 @@ class _Pair:
     at: AtLevel
     temperature_k: float
     line_log_h: float
-    slices_log_h: float
+    other_log_h: float
 
     @property
     def gap(self) -> float:
-        return abs(self.slices_log_h - self.line_log_h)
+        return abs(self.other_log_h - self.line_log_h)
 
 
 def agreement(
@@ -61,18 +62,39 @@ def agreement(
         )
 
 
+def scheme_agreement(at: AtLevel, model: Model) -> Iterator[Finding]:
+    if at.life_line is None:
+        return
+    pairs = [
+        _Pair(at, at_k, at.life_line.line.at(1 / at_k), math.log(life.life_h.value))
+        for life in model.lifetimes
+        if life.life_h and life.life_h.value
+        for at_k in [life.temperature_c + ZERO_CELSIUS_K]
+    ]
+    worst = max(pairs, key=lambda pair: pair.gap, default=None)
+    if worst and worst.gap > math.log(DISAGREE):
+        yield Finding(
+            "methods_disagree",
+            f"{_both_lives(worst)} by the scheme {model.name}. The line has one E, and the scheme "
+            "holds only if it is the right one. Plan on the shorter life, and test it with a hold.",
+        )
+
+
+def _both_lives(pair: _Pair) -> str:
+    by_line, by_other = (duration(exp_or_none(h), 2) for h in (pair.line_log_h, pair.other_log_h))
+    return (
+        f"to lose {100 * pair.at.level:g} % at {pair.temperature_k - ZERO_CELSIUS_K:.0f} °C takes "
+        f"{by_line} by the straight line of `analyze`, but {by_other}"
+    )
+
+
 def _finding(slices: Slices, pairs: list[_Pair], severity: Severity) -> Finding:
     worst = max(pairs, key=lambda pair: pair.gap)
-    by_line, by_slices = (
-        duration(exp_or_none(log_h), 2) for log_h in (worst.line_log_h, worst.slices_log_h)
-    )
     others = [pair.at for pair in pairs if pair.at is not worst.at]
     also = f" They differ at {_listed(others)} % too." if others else ""
     return Finding(
         "methods_disagree",
-        f"to lose {100 * worst.at.level:g} % at {worst.temperature_k - ZERO_CELSIUS_K:.0f} °C takes "
-        f"{by_line} by the straight line of `analyze`, but {by_slices} by the slices of `predict`."
-        f"{also} {_why(slices, worst)}",
+        f"{_both_lives(worst)} by the slices of `predict`.{also} {_why(slices, worst)}",
         severity,
     )
 

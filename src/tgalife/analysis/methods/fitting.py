@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from tgalife.analysis.checks.agreement import scheme_agreement
 from tgalife.analysis.checks.fit import fit_findings, reach_findings, rival_findings
 from tgalife.analysis.checks.holds import disagreeing_holds
 from tgalife.analysis.checks.service import transitions
@@ -84,6 +85,7 @@ def fit_schemes(study: Study, names: Sequence[str]) -> FitResult:
     findings = (
         *disagreeing_holds(study, of_line, runs),
         *study.check([of_line], fitted=runs),
+        *(scheme_agreement(of_line, models[0]) if level == settings.level else ()),
         *fit_findings(best, models[0], sources),
         *rival_findings(models),
         *reach_findings(best, windows, settings, lowest_c),
