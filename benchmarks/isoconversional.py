@@ -1,7 +1,7 @@
 """Accuracy, speed and coverage of the isoconversional methods, on simulated campaigns.
 
 Run as `python -m benchmarks.isoconversional [--picnik] [--campaigns N]`; the first needs
-`pip install picnik==1.1.4 seaborn`. Times are CPU time.
+`pip install picnik==1.1.4 seaborn "pandas<3"`. Times are CPU time.
 """
 
 import argparse
