@@ -14,7 +14,7 @@ from tgalife.reports.compose import compose
 
 SEEDS = range(60)
 # Each of these once ended in an unexpected error or a warning.
-PAST_FAILURES = (60, 2120, 2347, 2461)
+PAST_FAILURES = (60, 2120, 2347, 2461, 12695)
 
 
 def ask_everything(seed, report=compose):

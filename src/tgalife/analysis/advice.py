@@ -117,6 +117,9 @@ def advise(at: AtLevel, life_line: LifeLine, settings: Settings, service_k: floa
     hold = cold_hold(at, life_line, HOLD_S)
     half = line.student_t * line.stderr_at(1 / service_k)
     after = planner.width([*seen.levels_k, *(ramp.level_k for ramp in ramps)], service_k)
+    before = planner.width(seen.levels_k, service_k)
+    # Runs that all reach the level at one temperature give no scale, so no gain is promised.
+    expected_half = half * after / before if math.isfinite(before) else half
     # A ramp that stops at its loss costs no more for a late end, and may then come as late as any has.
     late_k = max(
         at_k - seen.level_k(rate)
@@ -127,9 +130,7 @@ def advise(at: AtLevel, life_line: LifeLine, settings: Settings, service_k: floa
         budget_h=settings.next_runs_h,
         service_temperature_c=service_k - ZERO_CELSIUS_K,
         life_factor_now=math.exp(min(half, 700)),
-        life_factor_expected=math.exp(
-            min(half * after / planner.width(seen.levels_k, service_k), 700)
-        ),
+        life_factor_expected=math.exp(min(expected_half, 700)),
         ramps=tuple(
             NextRamp(
                 ramp.rate_k_per_min,

@@ -9,7 +9,7 @@ import numpy as np
 from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.kinetics.curves.crossing import cross, reach
 from tgalife.kinetics.curves.window import Window
-from tgalife.kinetics.estimates import Estimate
+from tgalife.kinetics.estimates import Estimate, exp_or_none
 from tgalife.kinetics.life.forecast import Forecast
 from tgalife.kinetics.life.history import logged
 from tgalife.kinetics.life.lifetime import LifeLine
@@ -104,7 +104,10 @@ def predicted_by_line(
 def _dose_share(
     window: Window, life_s: float, energy_k: float, life_level: float, level: float, start_k: float
 ) -> float:
-    """Like the hold, leave out what came well before: moisture, or buoyancy. NaN if never reached."""
+    """Like the hold, leave out what came well before: moisture, or buoyancy.
+
+    NaN if the level is never reached, or only at a dose too large for a float.
+    """
     life_k = float(np.interp(life_s, window.time_s, window.temperature_k))
     expected_x = 1 / life_k + math.log(life_level / level) / energy_k
     for _ in range(3):
@@ -123,7 +126,8 @@ def _dose_share(
 
     def share(time_s: float) -> float:
         x, log_h = equivalent_hold(window, time_s, energy_k)
-        return math.exp(log_h - life_log_h + energy_k * (life_x - x))
+        dose = exp_or_none(log_h - life_log_h + energy_k * (life_x - x))
+        return math.nan if dose is None else dose
 
     return share(until_s) - (share(from_s) if from_s > window.time_s[0] else 0)
 
