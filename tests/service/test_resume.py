@@ -70,6 +70,16 @@ def test_an_adaptive_night_goes_on_planning(tmp_path):
         assert n.energy == pytest.approx(PTFE_KJ_PER_MOL, rel=0.02)
 
 
+def test_an_adaptive_night_keeps_its_last_pan_for_the_default_hold(tmp_path):
+    with tripping(tmp_path, at_s=9000, pans=4, load_temperature_c=95) as n:
+        n.run(campaign_text(ADAPTIVE | {"budget_h": 10}))
+        spoiled = n.runs[-1]["label"]
+        assert tray(resume(n.store, n.lab, 1)) == [
+            (3, spoiled, True),
+            (4, "(not yet planned)", False),
+        ]
+
+
 def test_pans_that_another_campaign_has_taken_are_not_counted_on(tmp_path):
     with tripping(tmp_path) as n:
         n.run(campaign_text(QUICK | {"spare_pans": 1}))
