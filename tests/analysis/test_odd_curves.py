@@ -13,8 +13,9 @@ from tgalife.kinetics.energy.isoconversional import METHODS
 from tgalife.reports.compose import compose
 
 SEEDS = range(60)
-# Each of these once ended in an unexpected error or a warning.
-PAST_FAILURES = (60, 2120, 2347, 2461, 12695)
+# Each of these once ended in an unexpected error or a warning. Now only these questions are refused.
+PAST_FAILURES = {60: set(), 2120: {"analyze"}, 2347: set(), 2461: set(), 12695: {"predict"}}
+QUESTIONS = {"analyze", "predict", "isoconversional", "fit"}
 
 
 def ask_everything(seed, report=compose):
@@ -67,10 +68,17 @@ def ask_everything(seed, report=compose):
 def test_every_question_gets_a_result_or_a_clear_error():
     answered = [name for seed in SEEDS for name in ask_everything(seed)]
     # Or all might be refused at the door.
-    for name in ("analyze", "predict", "isoconversional", "fit"):
+    for name in QUESTIONS:
         assert answered.count(name) >= len(SEEDS) / 8
 
 
 @pytest.mark.parametrize("seed", PAST_FAILURES)
 def test_past_failures_stay_mended(seed):
-    assert set(ask_everything(seed)) <= {"analyze", "predict", "isoconversional", "fit"}
+    assert set(ask_everything(seed)) == QUESTIONS - PAST_FAILURES[seed]
+
+
+def test_runs_that_reach_the_level_at_one_temperature_are_promised_no_gain():
+    curves, window, level = odd_study(np.random.default_rng(12695))
+    result = tgalife.analyze(curves, level_percent=level, service_temperatures_c=[150], **window)
+    assert result.verdict == "unreliable"
+    assert result.next_runs.life_factor_expected == result.next_runs.life_factor_now

@@ -12,7 +12,7 @@ from tgalife.analysis.settings import Settings
 from tgalife.analysis.study import prepare
 from tgalife.curve import ZERO_CELSIUS_K, Curve
 from tgalife.errors import InputError
-from tgalife.kinetics.estimates import Estimate
+from tgalife.kinetics.estimates import Estimate, exp_capped
 from tgalife.kinetics.life import planner
 from tgalife.kinetics.life.holds import predicted_by_line
 from tgalife.kinetics.life.lifetime import LifeLine
@@ -129,8 +129,8 @@ def advise(at: AtLevel, life_line: LifeLine, settings: Settings, service_k: floa
     return NextRuns(
         budget_h=settings.next_runs_h,
         service_temperature_c=service_k - ZERO_CELSIUS_K,
-        life_factor_now=math.exp(min(half, 700)),
-        life_factor_expected=math.exp(min(expected_half, 700)),
+        life_factor_now=exp_capped(half),
+        life_factor_expected=exp_capped(expected_half),
         ramps=tuple(
             NextRamp(
                 ramp.rate_k_per_min,

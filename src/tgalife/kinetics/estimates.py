@@ -26,6 +26,11 @@ def exp_or_none(logarithm: float) -> float | None:
     return math.exp(logarithm) if logarithm < _LOG_LARGEST else None
 
 
+def exp_capped(logarithm: float) -> float:
+    """For a factor that must be a number, however absurd. The cap leaves room to round it."""
+    return math.exp(min(logarithm, 700))
+
+
 @dataclass(frozen=True)
 class Line:
     """A least-squares line, held about its centre, where height and slope are independent."""

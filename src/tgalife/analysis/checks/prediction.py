@@ -11,6 +11,7 @@ from tgalife.analysis.levels import AtLevel
 from tgalife.analysis.results.prediction import Evidence
 from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.findings import Finding
+from tgalife.kinetics.estimates import exp_capped
 from tgalife.kinetics.integral import R
 from tgalife.kinetics.life.forecast import Forecast
 from tgalife.kinetics.life.slices import Slices
@@ -67,7 +68,7 @@ def pooled_slices(
     if log_factor < math.log(POOLING_MATTERS):
         yield Finding("energy_pooled", f"{message} It matters little here.", "note")
         return
-    factor = significant(math.exp(min(log_factor, 700)), 2)
+    factor = significant(exp_capped(log_factor), 2)
     yield Finding(
         "energy_pooled",
         f"{message} A window that starts within a loss, or a lull between steps, gives such values. "
