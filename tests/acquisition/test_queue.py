@@ -37,8 +37,8 @@ class Desk:
 
     def start(self, now):
         """Start what is due, and finish it at once."""
-        if row := queue.claim_next(self.store, "tga1", now):
-            with self.store.write() as connection:
+        with self.store.write() as connection:
+            if row := queue.claim_next(connection, "tga1", now):
                 close_campaign(connection, row["id"], "completed", "")
         return row
 

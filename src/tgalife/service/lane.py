@@ -115,7 +115,8 @@ class Lane:
         recorder = self.control.recorder
         try:
             if recorder.wait_until_stored(PARTING_S) and recorder.is_on_track():
-                self.catch_up(self._host.store)
+                with recorder.staying_on_track():
+                    self.catch_up(self._host.store)
         finally:
             self._host.monitor.release(self.station.name)
 
@@ -141,12 +142,19 @@ class Lane:
         is_held = control.live.unsafe or control.latch.notes.alarm or control.stop_reason
         if is_held or not uids or not control.latch.wait_until_saved(PARTING_S):
             return None, only_uid in uids
-        if not (row := queue.claim_next(store, station.name, station.clock.now(), only_uid)):
-            return None, only_uid in uids
-        with store.read() as connection:
-            for successor in queue.successors(connection, row):  # or a restore would end the series
-                control.recorder.add_plan(*campaign_with_runs(connection, successor["uid"]))
+        # One transaction, since the next may already find a restored store.
+        with writing_with_notices(store) as (connection, notices):
+            recover(connection, notices, station.name, control.latch.notes)
+            row = queue.claim_next(connection, station.name, station.clock.now(), only_uid)
+            if row is None:
+                return None, only_uid in uids
+            later = [
+                campaign_with_runs(connection, successor["uid"])
+                for successor in queue.successors(connection, row)
+            ]
             row, runs = campaign_with_runs(connection, row["uid"])
+        for plan in later:  # or a restore would end the series
+            control.recorder.add_plan(*plan)
         session, spent_mg = (
             Session(station, control, self.watch),
             spent_masses_mg(store, station.name),

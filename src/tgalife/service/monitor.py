@@ -4,6 +4,7 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Self
 
@@ -23,7 +24,7 @@ from tgalife.storage import instruments, queue
 from tgalife.storage.campaigns import campaign_with_runs
 from tgalife.storage.contents import Heartbeat
 from tgalife.storage.rows import CampaignBrief, InstrumentBrief, RunBrief
-from tgalife.storage.store import Connection, Store
+from tgalife.storage.store import Connection, Store, StoreBehind
 from tgalife.storage.tables import State
 
 _Turn = Callable[[dict[str, Control]], None]
@@ -208,9 +209,12 @@ class Monitor:
             late = queue.open_campaigns(connection, due)
         missed = {row["instrument"] for row in late if is_missed(row, now)}
         for name in filter(None, missed):
-            # A store that was restored has yet to learn that the campaign did start.
-            if name in nobodys or (name in controls and controls[name].recorder.is_on_track()):
+            if name in nobodys:
                 record_missed_starts(self._store, [name], now)
+            elif name in controls and (recorder := controls[name].recorder).is_on_track():
+                # A store that was restored has yet to learn that the campaign did start.
+                with suppress(StoreBehind), recorder.staying_on_track():
+                    record_missed_starts(self._store, [name], now)
         unchecked = [
             (row["uid"], row["instrument"])
             for row in campaigns

@@ -120,22 +120,21 @@ def weed(connection: Connection, notices: queue.Notices, instrument: str, limits
 
 
 def claim_next(
-    store: Store, instrument: str, now: datetime, only_uid: str | None = None
+    connection: Connection, instrument: str, now: datetime, only_uid: str | None = None
 ) -> CampaignRow | None:
     """The campaign to carry out now: one that was cut short, or else the first that is due."""
-    with store.write() as connection:
-        known = list_instruments(connection).get(instrument)
-        if known and known["alarm"]:
-            return None
-        for row in queue.open_campaigns(connection, [instrument], lock=True):
-            if only_uid not in (None, row["uid"]) or is_missed(row, now):
-                continue
-            if row["state"] != State.PLANNED:
-                return row
-            if row["start_at"] is None or row["start_at"] <= now:
-                queue.update_campaign(connection, row["id"], state=State.RUNNING, started_at=now)
-                _plan_next_time(connection, row, now)
-                return row
+    known = list_instruments(connection).get(instrument)
+    if known and known["alarm"]:
+        return None
+    for row in queue.open_campaigns(connection, [instrument], lock=True):
+        if only_uid not in (None, row["uid"]) or is_missed(row, now):
+            continue
+        if row["state"] != State.PLANNED:
+            return row
+        if row["start_at"] is None or row["start_at"] <= now:
+            queue.update_campaign(connection, row["id"], state=State.RUNNING, started_at=now)
+            _plan_next_time(connection, row, now)
+            return row
     return None
 
 

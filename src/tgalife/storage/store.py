@@ -4,6 +4,7 @@ import sqlite3
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -26,6 +27,7 @@ Connection = sa.Connection  # so that callers can hold a transaction without imp
 R = TypeVar("R")
 
 _LOCK_KEY = 0x746761  # "tga"
+_check: ContextVar[Callable[[Connection], None] | None] = ContextVar("check", default=None)
 
 
 class StoreUnavailable(TgalifeError):
@@ -34,6 +36,26 @@ class StoreUnavailable(TgalifeError):
 
 class StoreDamaged(StoreUnavailable, InputError):
     """Trying again will help only once a person has put another store in its place."""
+
+
+class StoreBehind(StoreUnavailable):
+    """It was restored a moment ago, and has yet to be filled from the spools."""
+
+
+@contextmanager
+def checking_transactions(check: Callable[[Connection], None]) -> Iterator[None]:
+    """Each transaction of this thread begins with `check`, so no restore can come between them."""
+    token = _check.set(check)
+    try:
+        yield
+    finally:
+        _check.reset(token)
+
+
+def _checked(connection: Connection) -> Connection:
+    if check := _check.get():
+        check(connection)
+    return connection
 
 
 class Store:
@@ -91,14 +113,14 @@ class Store:
     def read(self) -> Iterator[sa.Connection]:
         self.open()
         with self._connect() as connection:
-            yield connection
+            yield _checked(connection)
 
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:
         self.open()
         file = self._file
         with self._in_turn(self._writer), self._connect() as connection, _writing(connection):
-            yield connection
+            yield _checked(connection)
         if file != self._find_file():  # a deleted file takes writes as if nothing were wrong
             raise self._gone()
 

@@ -1,6 +1,7 @@
 """Getting a fresh sample onto the balance, by autosampler or by hand, and making sure of it."""
 
 import math
+import time
 
 from tgalife.acquisition.programmes.steps import RunPlan
 from tgalife.acquisition.running.session import Session
@@ -12,6 +13,7 @@ from tgalife.storage.samples import SPENT_SHARE
 from tgalife.storage.tables import State
 
 _LOADING_S = 600.0
+_STORING_S = 5.0  # in the host's time
 _SAME_SHARE = 0.003
 _EMPTY_SHARE, _OVERFULL_SHARE = 0.05, 20.0
 
@@ -80,10 +82,11 @@ class Loader:
             request = "Tare an empty pan and leave it empty"
         else:
             request = f"Tare an empty pan, put in about {material.mass_mg:g} mg of {material.name}"
-        control.live.activity, control.live.state = request, State.WAITING
-        control.recorder.update_run(self._uid, state=State.WAITING)
-        control.event("waiting", f"{request}, then confirm")
         control.tare_asked.clear()
+        control.recorder.update_run(self._uid, state=State.WAITING)
+        self._let_store_learn()
+        control.live.activity, control.live.state = request, State.WAITING
+        control.event("waiting", f"{request}, then confirm")
         while self._uid not in control.loaded_runs:
             control.check()
             if control.tare_asked.is_set():
@@ -92,6 +95,16 @@ class Loader:
                 control.event("tared", "the balance is tared")
             self._session.watch.turn()
         control.live.state = State.RUNNING
+
+    def _let_store_learn(self) -> None:
+        """`confirm` goes by the store, so nobody is asked before it would take their answer."""
+        recorder, end_s = self._control.recorder, time.monotonic() + _STORING_S
+
+        def is_done(timeout_s: float) -> bool:
+            is_hopeless = bool(recorder.store_trouble) or time.monotonic() > end_s
+            return is_hopeless or recorder.wait_until_stored(timeout_s)
+
+        self._session.watch.wait(is_done)
 
     def check_mass(self, mass_mg: float) -> None:
         self._control.recorder.update_run(self._uid, initial_mass_mg=mass_mg)

@@ -3,13 +3,14 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
 from tgalife.acquisition.safety.watch import Watch
 from tgalife.errands import Effort, Errand
 from tgalife.storage.spool.recorder import Recorder
-from tgalife.storage.store import Store, StoreUnavailable
+from tgalife.storage.store import Store, StoreBehind, StoreUnavailable
 
 T = TypeVar("T")
 
@@ -63,7 +64,8 @@ class StoreAccess:
                 continue
             with self.effort:
                 if self._recorder.is_on_track() and not is_given_up():
-                    return action(self.store)
+                    with suppress(StoreBehind), self._recorder.staying_on_track():
+                        return action(self.store)
             if error := self.effort.error:
                 if not isinstance(error, StoreUnavailable):
                     self.effort.error = None

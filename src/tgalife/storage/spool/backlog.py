@@ -18,10 +18,11 @@ class Spool:
 
     uid: str = field(default_factory=lambda: uuid.uuid4().hex[:16])
     name: Name | None = None  # once it has a file
-    made: int = 0  # these four count entries
+    made: int = 0  # these five count entries
     written: int = 0
     synced: int = 0
     stored: int = 0
+    most_stored: int = 0  # unlike `stored`, it does not go back with the store
     used_s: float = field(default_factory=time.time)  # a moment in its life, since 1970
     is_over: bool = False  # its campaign has ended
     _recent: deque[tuple[Entry, float]] = field(default_factory=deque)
@@ -39,6 +40,9 @@ class Spool:
         self.made += 1
         self._recent.append((Entry(self.made, body), time.monotonic()))
         self._recent_bytes += len(body)
+
+    def note_stored(self, count: int) -> None:
+        self.stored, self.most_stored = count, max(count, self.most_stored)
 
     def remembered_after(self, number: int, most: int | None = None) -> list[Entry]:
         first = max(number - self.forgotten, 0)
@@ -104,3 +108,12 @@ class Backlog:
         with self.changed:
             stored = [spool for spool in self.spools if spool.stored]
             return (stored[-1].uid, stored[-1].stored) if stored else None
+
+    def highest_mark(self) -> tuple[str, int] | None:
+        """The latest entry that was ever stored, which a restored store lacks until it is refilled."""
+        with self.changed:
+            for spool in reversed(self.spools):
+                # A file that a power cut left short cannot give back all that was stored of it.
+                if entries := min(spool.most_stored, spool.made):
+                    return spool.uid, entries
+            return None

@@ -91,7 +91,7 @@ class Feed:
             backlog.spools[:] = [spool for spool in every if spool not in others]
             self._others = others
             for spool in listed:
-                spool.stored = counts.get(spool.uid, 0)
+                spool.note_stored(counts.get(spool.uid, 0))
             backlog.is_located = True
             backlog.changed.notify_all()
 
@@ -135,7 +135,7 @@ class Feed:
 
     def note_stored(self, batch: Batch) -> None:
         with self.backlog.changed:
-            batch.spool.stored = batch.last
+            batch.spool.note_stored(batch.last)
             batch.spool.forget()
             self.backlog.changed.notify_all()
         for event in self.filer.events:

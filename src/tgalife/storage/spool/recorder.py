@@ -4,6 +4,7 @@ import errno
 import json
 import logging
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Self, Unpack
@@ -11,9 +12,10 @@ from typing import Any, Self, Unpack
 from tgalife.clock import utc_now
 from tgalife.storage.rows import CampaignRow, RunRow
 from tgalife.storage.spool.backlog import Backlog
-from tgalife.storage.spool.feed import Feed, check_marks
+from tgalife.storage.spool.feed import Feed, check_marks, stored_counts
 from tgalife.storage.spool.shipper import Shipper
 from tgalife.storage.spool.writer import Writer
+from tgalife.storage.store import Connection, StoreBehind, checking_transactions
 from tgalife.storage.values import CampaignValues, NewEvent, NewJob, RunValues, SpooledEvent
 
 log = logging.getLogger(__name__)
@@ -101,6 +103,16 @@ class Recorder:
         with self._shipper.store.read() as connection:
             check_marks(connection, [self._feed])
         return self._backlog.is_located
+
+    def staying_on_track(self) -> AbstractContextManager[None]:
+        """In here, a transaction raises StoreBehind rather than see a store that has gone back."""
+        return checking_transactions(self._refuse_store_behind)
+
+    def _refuse_store_behind(self, connection: Connection) -> None:
+        if mark := self._backlog.highest_mark():
+            uid, entries = mark
+            if stored_counts(connection, [uid]).get(uid, 0) < entries:
+                raise StoreBehind("the store has just been restored; try again")
 
     @property
     def unkept_s(self) -> float:
