@@ -33,15 +33,17 @@ def rig(
 
 def furnace_rig(driver, **keys):
     """The least that a rig can be, with `keys` in its controller's table."""
-    settings = rig("sbi", driver, None, None, timeout_s=0.1)
+    settings = rig("sbi", driver, None, None)
     return {**settings, "furnace": {**settings["furnace"], **keys}}
 
 
 class LoadedRig:
     """A rig with a sample on its pan."""
 
-    def __init__(self, driver, bench, devices):
+    def __init__(self, driver, bench, devices, connections):
         self.rig, self.bench, self.devices = driver, bench, devices
+        self._connections = connections
+        self._timeouts_s = {part: link.timeout_s for part, link in connections.items()}
         bench.load_sample()
 
     def heat(self):
@@ -57,12 +59,22 @@ class LoadedRig:
         (reading,) = self.rig.read()
         return reading
 
+    def expect_silence(self, *parts):
+        """Only such parts get a short time-out: on a busy host, a good reply can miss it."""
+        for part in parts:
+            self._set_timeout(part, min(self._timeouts_s[part], 0.1))
+
+    def _set_timeout(self, part, timeout_s):
+        object.__setattr__(self._connections[part], "timeout_s", timeout_s)  # settings are frozen
+
     def unplug(self, *parts):
+        self.expect_silence(*parts)
         for part in parts:
             self.devices[part].answer = lambda request: b""
 
     def cut_receive_wire(self, part):
         """Requests still arrive."""
+        self.expect_silence(part)
         answer = self.devices[part].answer
         self.devices[part].answer = lambda request: answer(request)[:0]
 
@@ -74,6 +86,7 @@ class LoadedRig:
 
     def plug_in(self, part):
         del self.devices[part].answer
+        self._set_timeout(part, self._timeouts_s[part])
 
 
 @contextmanager
@@ -90,5 +103,6 @@ def loaded_rig(settings, link="socket"):
             address = stack.enter_context(serve(device, part=role))
             visa = f"TCPIP0::127.0.0.1::{address.split(':')[-1]}::SOCKET"
             where[role] = {"port": None, "visa": visa} if link == "visa" else {"port": address}
-        driver = build_driver("tga1", config.rerouted(where), bench.clock)
-        yield LoadedRig(stack.enter_context(closing(driver)), bench, devices)
+        config = config.rerouted(where)
+        driver = stack.enter_context(closing(build_driver("tga1", config, bench.clock)))
+        yield LoadedRig(driver, bench, devices, config.parts())

@@ -13,10 +13,13 @@ from tgalife.drivers.instrument import Reading
 from tgalife.service.status import status
 
 MID_RAMP_S = 2200
+SILENCING = ("drop", "late", "garble", "unplug", "restart")
 
 
 def faulty(tmp_path, *faults, **settings):
-    return night(tmp_path, simulator={"faults": list(faults)}, timeout_s=0.2, **settings)
+    if any(fault["kind"] in SILENCING for fault in faults):
+        settings["timeout_s"] = 0.2
+    return night(tmp_path, simulator={"faults": list(faults)}, **settings)
 
 
 def kinds(n):

@@ -10,7 +10,7 @@ def build():
     """`build("sbi", "watlow-pm")` gives a `LoadedRig`; keywords go to every part's table."""
     with ExitStack() as stack:
         yield lambda *parts, link="socket", **options: stack.enter_context(
-            loaded_rig(rig(*parts, timeout_s=0.1, **options), link)
+            loaded_rig(rig(*parts, **options), link)
         )
 
 

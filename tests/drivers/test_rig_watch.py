@@ -17,6 +17,7 @@ def watch(b, after_s=1):
 
 def test_parts_absent_since_start_up_hold_the_watch_up_rarely_and_one_at_a_time(build):
     b, asked_s = build(), []
+    b.expect_silence(*OTHERS)
     for part in OTHERS:
         b.devices[part].answer = lambda request: asked_s.append(b.bench.now_s) or b""
     b.rig.start_watch()
