@@ -113,8 +113,8 @@ class Laboratory:
         with closing(sqlite3.connect(self.folder / "lab.db", timeout=30)) as store, store:
             return store.execute(statement).fetchall()
 
-    def assert_no_gaps(self):
-        spans = self.sql("SELECT count(*), max(time_s) FROM samples GROUP BY run_id")
+    def assert_no_gaps(self, sql=None):
+        spans = (sql or self.sql)("SELECT count(*), max(time_s) FROM samples GROUP BY run_id")
         assert spans
         assert all(count == round(last_s / 10) + 1 for count, last_s in spans), spans
 

@@ -3,6 +3,7 @@
 import time
 from datetime import UTC, datetime, timedelta
 
+import psycopg
 import pytest
 
 from tests.host.conftest import MATERIAL
@@ -80,16 +81,20 @@ def test_a_backup_from_before_a_finished_night_heats_no_sample_again(lab, has_sp
 
 
 def test_a_hung_postgresql_is_told_of_and_costs_no_reading(lab, postgres):
-    lab.write(store=postgres.new_database())
+    store = postgres.new_database()
+    lab.write(store=store)
+    lab.serve()
+    assert lab.health().status_code == 200  # now, as the dashboard may take a night to start
     lab.submit()
-    lab.start()
     lab.wait_until_heating()
-    assert lab.health().status_code == 200
     with postgres.frozen():
-        eventually(lambda: lab.alerts("does not answer"), timeout_s=40)
+        assert len(lab.bench.pans) < 3
+        eventually(lambda: lab.alerts("stalled: the store"), timeout_s=40)
         assert lab.health().status_code == 503
         assert "STALLED: the store" in lab.cli("status").out
     eventually(lambda: lab.states() == DONE)
+    with psycopg.connect(store) as connection:
+        lab.assert_no_gaps(lambda statement: connection.execute(statement).fetchall())
 
 
 def test_a_damaged_time_in_the_spool_blocks_nothing_and_is_told_of(lab):
