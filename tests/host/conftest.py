@@ -8,12 +8,12 @@ from contextlib import ExitStack, closing, contextmanager
 import httpx
 import pytest
 
+from tests.fast_tga import FastTga
 from tests.nights import toml, write_campaign
 from tests.processes import dashboard_url, eventually, started
 from tgalife.clock import ScaledClock
 from tgalife.config.simulator import Simulator
 from tgalife.simulators.bench import Bench
-from tgalife.simulators.line_tga import LineTgaDevice
 from tgalife.simulators.servers import serve_socket
 
 SPEED = 600
@@ -44,7 +44,7 @@ class SwitchedBench(Bench):
         super().load_sample(pan)
 
 
-class Device(LineTgaDevice):
+class Device(FastTga):
     def respond(self, request):
         if "unplug" in self.bench.faults:
             raise ConnectionError
