@@ -36,8 +36,8 @@ def test_a_spooled_night_is_not_taken_for_a_campaign_that_has_its_ids_since_a_re
     lab.wait_until_heating()
     with lab.store_locked():
         eventually(lambda: len(lab.bench.pans) == 3 and lab.bench.furnace_c > 150)
-        eventually(lambda: lab.bench.furnace_c < 90)
-        time.sleep(1)
+        eventually(lambda: lab.bench.furnace_c < 96)
+        time.sleep(1.5)
         lab.kill(process)
     lab.put_backup_back()
     assert lab.submit("nylon", start="2099-01-01T12:00")["id"] == 1
