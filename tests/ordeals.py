@@ -7,13 +7,13 @@ from contextlib import closing
 
 import sqlalchemy as sa
 
-from tests.fast_tga import FastTga
 from tests.nights import PTFE_KJ_PER_MOL, QUICK, campaign_text, night, write_campaign, write_lab
 from tests.processes import eventually, started
 from tests.rigs import BALANCES, FURNACES, rig
 from tgalife.clock import ScaledClock
 from tgalife.config.simulator import Simulator
 from tgalife.simulators.bench import Bench
+from tgalife.simulators.line_tga import LineTgaDevice
 from tgalife.simulators.servers import serve_socket
 from tgalife.storage.campaigns import list_runs
 from tgalife.storage.jobs import list_results
@@ -129,7 +129,7 @@ def killed_night(folder, seed):
     """Kill a real `run` at a random moment, then serve. Returns the host seconds that were lost."""
     speed, rng = 400, random.Random(seed)
     bench = Bench(Simulator(seed=seed), ScaledClock(speed))
-    device = FastTga(bench, speed)
+    device = LineTgaDevice(bench, speed)
     method = METHOD | {"sample_interval_s": 20, "rates_k_per_min": [10, 20, 40, 80]}
     with serve_socket(device) as address, Store(f"sqlite:///{folder / 'lab.db'}") as store:
         write_lab(folder, port=address, load_temperature_c=95)

@@ -8,12 +8,12 @@ from contextlib import ExitStack, closing, contextmanager
 import httpx
 import pytest
 
-from tests.fast_tga import FastTga
 from tests.nights import toml, write_campaign
 from tests.processes import dashboard_url, eventually, started
 from tgalife.clock import ScaledClock
 from tgalife.config.simulator import Simulator
 from tgalife.simulators.bench import Bench
+from tgalife.simulators.line_tga import LineTgaDevice
 from tgalife.simulators.servers import serve_socket
 
 SPEED = 600
@@ -34,7 +34,6 @@ class SwitchedBench(Bench):
     def __init__(self):
         super().__init__(Simulator(**MATERIAL), ScaledClock(SPEED))
         self.faults, self.pans = set(), []
-        self.flow_ml_per_min = 50  # or the moment before it is set would count as minutes
 
     def suffers(self, kind):
         return kind in self.faults
@@ -44,7 +43,7 @@ class SwitchedBench(Bench):
         super().load_sample(pan)
 
 
-class Device(FastTga):
+class Device(LineTgaDevice):
     def respond(self, request):
         if "unplug" in self.bench.faults:
             raise ConnectionError

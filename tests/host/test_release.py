@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.processes import eventually, linux_only
+from tgalife.simulators.line_tga import LineTgaDevice
 
 pytestmark = linux_only
 RELEASE = "eddcd3d"
@@ -29,11 +30,22 @@ def released_source(tmp_path_factory):
 @pytest.fixture
 def old(lab, released_source, monkeypatch):
     """Starts a command of the release."""
+    processes, respond = [], LineTgaDevice.respond
+
+    def respond_as_of_the_last_reading(device, request):
+        # The release times a step from that reading, and here a slow command takes minutes.
+        if b"?" in request or all(process.returncode is not None for process in processes):
+            return respond(device, request)
+        with device.bench.lock:
+            return device.answer(request)
+
+    monkeypatch.setattr(LineTgaDevice, "respond", respond_as_of_the_last_reading)
 
     def start(*command):
         with monkeypatch.context() as patch:
             patch.setenv("PYTHONPATH", str(released_source))
-            return lab.start(*command)
+            processes.append(lab.start(*command))
+        return processes[-1]
 
     return start
 

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import pytest
 
-from tests.fast_tga import FastTga
 from tests.nights import QUICK, write_campaign, write_lab
 from tests.processes import eventually, started
 from tests.service.hosts import inject
 from tgalife.clock import ScaledClock
 from tgalife.config.simulator import Simulator
 from tgalife.simulators.bench import Bench
+from tgalife.simulators.line_tga import LineTgaDevice
 from tgalife.simulators.servers import serve_socket
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="stands in for Windows")
@@ -31,7 +31,7 @@ def _windows(tmp_path, monkeypatch):
 )
 def test_the_heater_is_off_before_windows_ends_the_process(cli, tmp_path, command, event, cause):
     bench = Bench(Simulator(), ScaledClock(SPEED))
-    with serve_socket(FastTga(bench, SPEED)) as address:
+    with serve_socket(LineTgaDevice(bench, SPEED)) as address:
         write_lab(tmp_path, port=address)
         arguments = [write_campaign(tmp_path, QUICK | {"purge_min": 0.1})]
         if command == "serve":

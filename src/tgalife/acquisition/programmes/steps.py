@@ -113,6 +113,7 @@ class Setpoint:
     from_c: float
     to_c: float
     rate_k_per_min: float
+    late_s: float = 0  # its command took so long, and may have acted only then
 
     def at(self, time_s: float) -> float:
         reach_k = max(time_s - self.from_s, 0) * self.rate_k_per_min / 60

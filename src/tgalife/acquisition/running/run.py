@@ -174,7 +174,7 @@ class Run:
             while sampler.guard.in_doubt and sampler.setpoint is None:  # never start on a doubt
                 sampler.poll()
         sampler.phase = step.phase
-        end_s = sampler.time_s + self._command(step, start_c)
+        end_s = self._command(step, start_c)
         while not (self._is_done(step, end_s) or self._lost_enough() or until()):
             left_s = max(end_s - sampler.time_s, 0)
             if isinstance(step, Purge | Hold):
@@ -184,29 +184,33 @@ class Run:
             sampler.poll(left_s or math.inf)
 
     def _command(self, step: Step, start_c: float) -> float:
-        """Start the step, and return the least time that it takes."""
+        """Start the step, and return the earliest time at which it may end."""
         call, instrument, sampler = self._session.call, self._instrument, self._sampler
         self._session.is_heating |= isinstance(step, Ramp | Hold)
         match step:
             case Purge():
                 call(lambda: instrument.set_gas(step.gas, step.flow_ml_per_min))
+                sampler.guard.flow_ml_per_min = None  # until now, either flow was right
+                sampler.catch_up()
                 sampler.guard.flow_ml_per_min = step.flow_ml_per_min
-                return step.duration_s
+                return sampler.time_s + step.duration_s
             case Ramp():
-                from_c = sampler.setpoint.at(sampler.time_s) if sampler.setpoint else start_c
+                from_s = sampler.time_s
+                from_c = sampler.setpoint.at(from_s) if sampler.setpoint else start_c
                 call(lambda: instrument.ramp(step.to_c, step.rate_k_per_min))
                 if step.amplitude_k:
                     call(lambda: instrument.modulate(step.amplitude_k, step.period_s))
-                sampler.setpoint = Setpoint(sampler.time_s, from_c, step.to_c, step.rate_k_per_min)
-                return duration_s([step], from_c)
+                sampler.follow(Setpoint(from_s, from_c, step.to_c, step.rate_k_per_min))
+                return from_s + duration_s([step], from_c)
             case Hold():
                 call(lambda: instrument.hold(step.at_c))
-                sampler.setpoint = Setpoint(sampler.time_s, step.at_c, step.at_c, 0)
-                return step.duration_s
+                sampler.follow(Setpoint(sampler.time_s, step.at_c, step.at_c, 0))
+                return sampler.time_s + step.duration_s
             case _:
                 call(instrument.heater_off)
-                sampler.setpoint, self._session.is_heating = None, False
-                return 0
+                self._session.is_heating = False
+                sampler.follow(None)
+                return sampler.time_s
 
     def _is_done(self, step: Step, end_s: float) -> bool:
         sampler = self._sampler

@@ -3,6 +3,8 @@
 import math
 import statistics
 from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
 
 from tgalife.acquisition.programmes.steering.trace import Trace
 from tgalife.acquisition.programmes.steps import Setpoint
@@ -63,21 +65,42 @@ class Sampler:
     def poll(self, longest_wait_s: float = math.inf) -> list[Reading]:
         """The new readings, timed from the run's start. Raises Trip or Aborted."""
         self._control.check()
-        clock, instrument = self._station.clock, self._station.instrument
+        clock = self._station.clock
         wait_s = min(self._poll_s, max(longest_wait_s, self._interval_s))
         due_s, before = self._polled_s + wait_s, clock.now()
         clock.sleep(due_s - clock.monotonic())
         self._polled_s = max(due_s, clock.monotonic() - wait_s)
         if (away_s := (clock.now() - before).total_seconds() - wait_s) > _SLEPT_S:
             self._wake_up(away_s)
-        received = self._session.call(instrument.read)
-        readings = self.keep(received)
-        for raw, reading in zip(received, readings, strict=True):
-            self.guard.check(raw, self._expected_c(reading))
+        readings = self._read(self.setpoint)
         if self.setpoint is None:
             self._session.watch.check_output()
-        self._check_heard(bool(readings))
+        if not readings:
+            self._check_heard()
         self.check_recording()
+        return readings
+
+    def follow(self, setpoint: Setpoint | None) -> None:
+        """The furnace has just taken this order; None is off."""
+        asked_s = self.time_s
+        self.catch_up(setpoint)
+        self.setpoint = setpoint and replace(setpoint, late_s=self.time_s - asked_s)
+
+    def catch_up(self, *ordered: Setpoint | None) -> None:
+        """Read what happened during a command, which may have acted at any time until now."""
+        now_s = self._station.clock.monotonic()
+        if is_overdue := now_s >= self._polled_s + self._poll_s:
+            self._polled_s = now_s
+        if is_overdue or self._station.instrument.buffered:
+            self._read(self.setpoint, *ordered)
+
+    def _read(self, *possible: Setpoint | None) -> list[Reading]:
+        received = self._session.call(self._station.instrument.read)
+        readings = self.keep(received)
+        for raw, reading in zip(received, readings, strict=True):
+            self.guard.check(raw, _expected_c(reading, possible))
+        if readings:
+            self._heard_s = self._station.clock.monotonic()
         return readings
 
     def keep(self, received: list[Reading]) -> list[Reading]:
@@ -115,15 +138,6 @@ class Sampler:
             self._control.live.show(readings[-1], self._station.clock.now())
         return readings
 
-    def _expected_c(self, reading: Reading) -> float | None:
-        if (setpoint := self.setpoint) is None:
-            return None
-        if reading.setpoint_c is None:
-            return setpoint.at(reading.time_s)
-        # The instrument knows best when the step began, but may not leave the step's range.
-        low_c, high_c = sorted((setpoint.from_c, setpoint.to_c))
-        return min(max(reading.setpoint_c, low_c), high_c)
-
     def _wake_up(self, away_s: float) -> None:
         self._control.event(
             "host_slept",
@@ -133,11 +147,9 @@ class Sampler:
         if self.setpoint and not self._session.call(self._station.instrument.status).heater_on:
             raise Trip("host_slept", "the heater went off while the host slept")
 
-    def _check_heard(self, heard: bool) -> None:
-        now_s = self._station.clock.monotonic()
-        if heard:
-            self._heard_s = now_s
-        elif (silent_s := now_s - self._heard_s) > _STALE_S + 3 * self._interval_s:
+    def _check_heard(self) -> None:
+        silent_s = self._station.clock.monotonic() - self._heard_s
+        if silent_s > _STALE_S + 3 * self._interval_s:
             raise Trip("sensor_stale", f"the instrument has taken no reading for {silent_s:.0f} s")
 
     def check_recording(self) -> None:
@@ -153,3 +165,21 @@ class Sampler:
                 f"the readings cannot be kept. The spool: {recorder.disk_trouble or 'too slow'}. "
                 f"The store: {recorder.store_trouble or 'too slow'}",
             )
+
+
+def _expected_c(reading: Reading, possible: Sequence[Setpoint | None]) -> float | None:
+    """Where the furnace should be, if it follows one of the `possible` orders; None is off."""
+    if not (heating := [setpoint for setpoint in possible if setpoint]):
+        return None
+    found_c: float | None
+    if reading.setpoint_c is not None:
+        # The instrument knows best when the step began, but may not leave the step's range.
+        found_c = reading.setpoint_c
+        bounds_c = [end_c for each in heating for end_c in (each.from_c, each.to_c)]
+    else:
+        found_c = control_c(reading)
+        bounds_c = [each.at(reading.time_s - by_s) for each in heating for by_s in (0, each.late_s)]
+    if found_c is None:
+        return max(bounds_c)
+    lowest_c = -math.inf if None in possible else min(bounds_c)
+    return min(max(found_c, lowest_c), max(bounds_c))
