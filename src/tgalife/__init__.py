@@ -8,6 +8,7 @@ from tgalife.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from tgalife.analysis.api import analyze
+    from tgalife.analysis.calibration import calibrate
     from tgalife.analysis.methods.fitting import fit
     from tgalife.analysis.methods.prediction import predict
     from tgalife.analysis.methods.profile import isoconversional
@@ -42,6 +43,7 @@ __all__ = [
     "Thermocouple",
     "__version__",
     "analyze",
+    "calibrate",
     "fit",
     "isoconversional",
     "predict",
@@ -52,6 +54,7 @@ __all__ = [
 _HOMES = {
     "Curve": "tgalife.curve",
     "analyze": "tgalife.analysis.api",
+    "calibrate": "tgalife.analysis.calibration",
     "fit": "tgalife.analysis.methods.fitting",
     "isoconversional": "tgalife.analysis.methods.profile",
     "predict": "tgalife.analysis.methods.prediction",

@@ -14,6 +14,16 @@ ZERO_CELSIUS_K = 273.15
 
 
 @dataclass(frozen=True)
+class VendorCalibration:
+    """The Curie calibration that the instrument's own software had applied."""
+
+    made_on: str | None  # as 2026-01-31
+    gas: str | None
+    pan: str | None
+    points_c: tuple[tuple[float, float], ...]  # known and measured
+
+
+@dataclass(frozen=True)
 class CurveInfo:
     """What a file or the store says about a run, beside its numbers."""
 
@@ -32,6 +42,9 @@ class CurveInfo:
     columns: tuple[str, ...] = ()  # where in the file each quantity stands, in words
     assumptions: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
+    run_on: str | None = None  # as 2026-01-31
+    pan: str | None = None  # its type
+    vendor_calibration: VendorCalibration | None = None
 
 
 class Curve:

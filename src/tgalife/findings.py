@@ -12,6 +12,7 @@ class Finding:
     code: str
     message: str  # what was seen, and what to do
     severity: Severity = "caution"  # a note leaves the verdict alone
+    life_factor: float | None = None  # by how much it may move the life, where that is known
 
 
 def verdict_of(findings: Iterable[Finding]) -> str:

@@ -53,7 +53,10 @@ def simulated_station(name: str, config: InstrumentConfig, bench: Bench) -> Stat
 
     def prepare(material: Material, plan: RunPlan) -> None:
         with bench.lock:
-            bench.material_name, bench.nominal_mass_mg = material.name, material.mass_mg
+            bench.material_name, bench.nominal_mass_mg = (
+                plan.sample or material.name,
+                material.mass_mg,
+            )
             if plan.blank:
                 bench.nominal_mass_mg = 0
             if not config.pans:

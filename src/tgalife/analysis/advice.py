@@ -6,25 +6,31 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tgalife.analysis.levels import AtLevel, at_levels
+from tgalife.analysis.results.assurance import Assurance
+from tgalife.analysis.results.calibration import Calibration
 from tgalife.analysis.results.lifetime import NextHold, NextRamp, NextRuns
-from tgalife.analysis.runs import Passage, rates_and_temperatures
+from tgalife.analysis.runs import USUAL_MASS_MG, Passage, rates_and_temperatures
 from tgalife.analysis.settings import Settings
-from tgalife.analysis.study import prepare
+from tgalife.analysis.study import Study, prepare
+from tgalife.analysis.uncertainty.allowance import LEAST_SPREAD
+from tgalife.config.instruments import StatedErrors
 from tgalife.curve import ZERO_CELSIUS_K, Curve
 from tgalife.errors import InputError
 from tgalife.kinetics.estimates import Estimate, exp_capped
 from tgalife.kinetics.life import planner
 from tgalife.kinetics.life.holds import predicted_by_line
 from tgalife.kinetics.life.lifetime import LifeLine
+from tgalife.kinetics.life.shifts import NORMAL_95
 
 BETWEEN_RUNS_S = 1800.0
 FASTEST_K_PER_MIN = 20.0
 HOLD_S = 4 * 3600.0
 _PANS = 25
-_USUAL_MASS_MG = 10.0
+_USUAL_SCATTER_K = 0.5  # it counts as two runs, since a few can agree by luck
 _USUAL_ENERGY_K, _ENERGY_RANGE_K = 20_000.0, (5_000.0, 60_000.0)
 _EARLY_SHARE = 0.05  # of the level; one reaction has lost 2 % of it where a planned ramp starts
 _EARLY_NOISES = 3.0
+_ASKED_FOR = ("calibration", "blank", "half_mass_run")
 _NEAR_ENOUGH = 0.1  # in ln(hours)
 
 
@@ -60,7 +66,7 @@ def evidence_of(at: AtLevel, energy_k: float) -> planner.Evidence:
     rates, levels_k = rates_and_temperatures(at.passages)
     runs = [passage.run for passage in at.passages]
     least_mg = min(
-        _USUAL_MASS_MG if run.curve.info.mass_is_relative else run.window.basis_mg for run in runs
+        USUAL_MASS_MG if run.curve.info.mass_is_relative else run.window.basis_mg for run in runs
     )
     return planner.Evidence(
         rates_k_per_min=tuple(rates.tolist()),
@@ -98,13 +104,51 @@ def cold_hold(at: AtLevel, life_line: LifeLine, duration_s: float) -> ColdHold |
     return hold
 
 
-def advise(at: AtLevel, life_line: LifeLine, settings: Settings, service_k: float) -> NextRuns:
-    line, level = life_line.line, at.level
+def scatter_k(at: AtLevel) -> float:
+    """Of one run about the line."""
+    if not (life_line := at.life_line):
+        return _USUAL_SCATTER_K
+    line, count = life_line.line, len(at.passages)
+    seen_k = line.y_mean_stderr * math.sqrt(count) / (line.slope * line.x_mean**2)
+    return math.sqrt(((count - 2) * seen_k**2 + 2 * _USUAL_SCATTER_K**2) / count)
+
+
+def doubts_so_far(
+    at: AtLevel, seen: planner.Evidence, stated: StatedErrors, calibration: Calibration | None
+) -> planner.Doubts:
+    """For a night that is still going on, and has no result to take a budget from."""
+    level_k = float(np.mean(seen.levels_k))
+    offset_k = (
+        calibration.offset_sd_at(level_k - ZERO_CELSIUS_K) if calibration else stated.offset_sd_k
+    )
+    mass_k = stated.mass_effect_sd_k_per_mg * (at.passages[0].run.mass_mg or USUAL_MASS_MG)
+    return planner.Doubts(
+        scatter_k=scatter_k(at),
+        lag_s=calibration.lag_sd_s if calibration else stated.lag_sd_s,
+        lag_pivot_k_per_min=calibration.mean_rate_k_per_min if calibration else 0,
+        energy_share=LEAST_SPREAD,
+        others=math.hypot(offset_k, mass_k) * seen.energy_k / level_k**2,
+    )
+
+
+def advise(study: Study, at: AtLevel, life_line: LifeLine, assurance: Assurance) -> NextRuns:
+    line, level, settings = life_line.line, at.level, study.settings
+    service_k, budget = assurance.temperature_c + ZERO_CELSIUS_K, assurance.budget
+    calibration = study.known.calibration
+    doubts = planner.Doubts(
+        scatter_k=scatter_k(at),
+        lag_s=assurance.allowance.lag_sd_s,
+        lag_pivot_k_per_min=calibration.mean_rate_k_per_min if calibration else 0,
+        energy_share=assurance.allowance.energy_sd_percent / 100,
+        others=math.hypot(*np.log([budget.offset, budget.sample_mass, budget.baseline]))
+        / NORMAL_95,
+    )
     seen, whole = evidence_of(at, line.slope), settings.basis == "step"
     seen = replace(seen, loses_early=seen.loses_early or whole)
     starts_k, ends_k = np.array([window.temperature_k[[0, -1]] for window, _ in at.reached]).T
     now = planner.Situation(
         seen=seen,
+        doubts=doubts,
         service_k=service_k,
         left_s=3600 * settings.next_runs_h,
         pans=_PANS,
@@ -120,6 +164,11 @@ def advise(at: AtLevel, life_line: LifeLine, settings: Settings, service_k: floa
     before = planner.width(seen.levels_k, service_k)
     # Runs that all reach the level at one temperature give no scale, so no gain is promised.
     expected_half = half * after / before if math.isfinite(before) else half
+    overall_before = planner.overall_width(now, ())
+    gain = (
+        planner.overall_width(now, ramps) / overall_before if 0 < overall_before < math.inf else 1
+    )
+    overall_expected = exp_capped(gain * math.log(assurance.life_factor))
     # A ramp that stops at its loss costs no more for a late end, and may then come as late as any has.
     late_k = max(
         at_k - seen.level_k(rate)
@@ -143,4 +192,7 @@ def advise(at: AtLevel, life_line: LifeLine, settings: Settings, service_k: floa
             for ramp in dict.fromkeys(ramps)
         ),
         hold=NextHold(hold.at_c, HOLD_S / 3600, 100 * hold.level) if hold else None,
+        overall_factor_now=assurance.life_factor,
+        overall_factor_expected=overall_expected,
+        asks_for=tuple(action for action in assurance.actions if action.name in _ASKED_FOR),
     )

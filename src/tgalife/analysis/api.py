@@ -1,7 +1,8 @@
 """Curves in, lifetime out: the one path that files, the store and Python callers share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
+from tgalife.analysis.instrument import GivenCalibration, known_from
 from tgalife.analysis.methods.factor_jump import analyse_jumps
 from tgalife.analysis.methods.isothermal import analyse_holds
 from tgalife.analysis.methods.modulated import analyse_modulated
@@ -36,6 +37,11 @@ def analyze(
     glass_transition_c: float | None = None,
     next_runs_h: float = 16,
     method: str | None = None,
+    service_atmosphere: str = "air",
+    corrections: bool = True,
+    blanks: Iterable[Curve] = (),
+    calibration: GivenCalibration = None,
+    instrument_errors: Mapping[str, float] | None = None,
 ) -> Result:
     """Activation energy, lifetimes and thermal index.
 
@@ -49,6 +55,11 @@ def analyze(
     Beside each life stands the life if E fell to `lower_energy_kj_per_mol` below the evidence.
     Holds among the curves test the ramps' prediction. The result recommends further runs that take
     `next_runs_h`.
+
+    Buoyancy, drift, moisture and the sample's mass are corrected as far as the curves show them,
+    and by `blanks` and a `calibration` (or the path of one), unless `corrections` is False. What is
+    left goes into each estimate's `overall_low` and `overall_high`. `instrument_errors` replaces
+    the default deviations, with the lab file's keys, such as {"offset_sd_k": 1, "lag_sd_s": 3}.
 
     Raises InputError, listing every problem, when the settings or the curves cannot be used.
     """
@@ -65,8 +76,12 @@ def analyze(
         melting_point_c=melting_point_c,
         glass_transition_c=glass_transition_c,
         next_runs_h=next_runs_h,
+        corrections=corrections,
+        service_atmosphere=service_atmosphere,
     )
     if method is not None and method not in tuple(_METHODS):
         raise InputError(f"the method is {method!r}; choose one of {', '.join(_METHODS)}.")
-    study = prepare(curves, settings, method)
+    study = prepare(
+        curves, settings, method, known=known_from(blanks, calibration, instrument_errors)
+    )
     return _METHODS[study.method](study)

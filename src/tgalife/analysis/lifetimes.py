@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from tgalife.analysis.results.assurance import Budget
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.kinetics.estimates import Estimate, exp_or_none
 from tgalife.kinetics.integral import R
@@ -18,6 +19,8 @@ class Lifetime:
     evidence_down_to_c: float
     lower_energy_kj_per_mol: float
     life_if_energy_falls_h: float | None  # to the lower energy, below the evidence
+    best_life_h: float | None = None  # by the result's `best_method`
+    budget: Budget | None = None
 
 
 def lifetimes(

@@ -1,7 +1,8 @@
 """The relative thermal endurance of a candidate, and the conditions that it rests on."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tgalife.analysis.results.rating import RatedMaterial, RatedReference, Rating
 from tgalife.analysis.results.stored import CampaignResult, StoredMaterial, StoredResult
@@ -10,9 +11,13 @@ from tgalife.config.rte import Aged, Details, Reference
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.errors import InputError
 from tgalife.findings import Finding, verdict_of
-from tgalife.kinetics.standards.iec import NORMAL_95, Indices, OvenLine, indices, thermal_class
+from tgalife.kinetics.estimates import Estimate
+from tgalife.kinetics.integral import R
+from tgalife.kinetics.life.shifts import NORMAL_95
+from tgalife.kinetics.standards.iec import Indices, OvenLine, indices, thermal_class
 
-OVENS_APART_K = 10.0
+OVENS_APART_K, INDICES_APART_K = 10.0, 20.0
+HALVINGS_APART, ENERGIES_APART = 1.3, 0.15
 OVEN_LIFE_H, GOOD_OVEN_LIFE_H = (100.0, 2000.0), 500.0
 _SEVERAL_REACTIONS = {"energy_varies", "curved_arrhenius", "early_loss", "hold_disagrees"}
 _NOT_ROBUST = {"sensitive_to_settings", "mixed_conditions", "replicates_disagree"}
@@ -37,6 +42,16 @@ class _Side:
         return OvenLine(
             value, deviation, oven_k, given.oven_life_h, given.oven_life_sd_h or 0.0, student_t
         )
+
+    @property
+    def overall_line(self) -> OvenLine:
+        """The oven point fixes the line's place, so only E carries the TGA's errors into it."""
+        line = self.line
+        energy = self.result.activation_energy_kj_per_mol if self.result else None
+        if energy is None or energy.overall_high is None:
+            return line
+        deviation = (energy.overall_high - line.energy_kj_per_mol) / NORMAL_95
+        return replace(line, energy_sd_kj_per_mol=deviation, student_t=NORMAL_95)
 
     @property
     def material(self) -> RatedMaterial:
@@ -89,15 +104,16 @@ def assess(
         raise InputError(
             "no temperature gives the wanted life; check the oven points and energies."
         )
+    wide = indices(sides[0].overall_line, sides[1].overall_line if reference else None, index_k)
+    found = _with_overall(found, wide or found)
     findings = [
         *_pair_findings(sides, reference),
+        *(_likeness(found, sides[1].line, reference) if reference else ()),
         *(f for side in sides for f in _side_findings(side, found)),
     ]
     rating = found.rte_a_c
-    if rating and (lower := thermal_class(rating.low)) != thermal_class(rating.value):
-        message = (
-            f"RTE_A's interval reaches down to class {lower or 'none'}. Narrow it, or rate it so."
-        )
+    if rating and (lower := thermal_class(rating.overall_low)) != thermal_class(rating.value):
+        message = f"RTE_A's overall interval reaches down to class {lower or 'none'}. Narrow it, or rate it so."
         findings.append(Finding("class_uncertain", message))
     return Rating(
         ti_a_c=found.ti_a_c,
@@ -120,7 +136,49 @@ def _rated_reference(material: RatedMaterial, given: Reference) -> RatedReferenc
         thermal_index_c=given.thermal_index_c,
         conventionally_aged=given.conventionally_aged,
         tested_alike=given.tested_alike,
+        oven_energy_kj_per_mol=given.oven_energy_kj_per_mol,
     )
+
+
+def _with_overall(scatter: Indices, wide: Indices) -> Indices:
+    def both(own: Estimate, other: Estimate) -> Estimate:
+        return replace(own, overall_low=other.low, overall_high=other.high)
+
+    pairs = zip(vars(scatter).values(), vars(wide).values(), strict=True)
+    return Indices(*(own and both(own, other) for own, other in pairs))
+
+
+def _likeness(found: Indices, line: OvenLine, reference: Reference) -> Iterator[Finding]:
+    """The method compares like with like (the document's clause 8.3.1). The limits are ours."""
+    assert found.rte_a_c
+    assert found.hic_a_k
+    index_c, halving_k = found.rte_a_c.value or 0, found.hic_a_k.value or 0
+    if abs(index_c - reference.thermal_index_c) > INDICES_APART_K:
+        yield Finding(
+            "reference_far",
+            f"the reference's index of {reference.thermal_index_c:g} °C is over "
+            f"{INDICES_APART_K:g} K from the candidate's {index_c:.0f} °C. Choose a nearer one.",
+        )
+    index_k = reference.thermal_index_c + ZERO_CELSIUS_K
+    own_k = R * index_k**2 / (1000 * line.energy_kj_per_mol) * math.log(2)
+    if max(halving_k, own_k) > HALVINGS_APART * min(halving_k, own_k):
+        yield Finding(
+            "reference_far",
+            f"the reference's halving interval is {own_k:.1f} K and the candidate's "
+            f"{halving_k:.1f} K, so their lines cross and the ranking depends on the temperature. "
+            "Choose a reference that ages alike.",
+        )
+    oven = reference.oven_energy_kj_per_mol
+    if oven and abs(line.energy_kj_per_mol / oven - 1) > ENERGIES_APART:
+        yield Finding(
+            "reference_energies_differ",
+            f"the reference has {line.energy_kj_per_mol:.0f} kJ/mol by TGA but {oven:.0f} in the "
+            "oven, so the TGA does not follow the reaction that ages this family. Age the "
+            "candidate conventionally.",
+            "unreliable"
+            if abs(line.energy_kj_per_mol / oven - 1) > 2 * ENERGIES_APART
+            else "caution",
+        )
 
 
 def _pair_findings(sides: list[_Side], reference: Reference | None) -> Iterator[Finding]:
@@ -202,6 +260,9 @@ def _tga_findings(side: _Side) -> Iterator[Finding]:
         )
         yield Finding("condition_unstated", message, "note")
         return
+    for finding in side.result.findings:
+        if finding.code == "other_atmosphere":
+            yield replace(finding, message=f"for {who} E, {finding.message}")
     codes = {f.code for f in side.result.findings if f.severity != "note"}
     for code, subset, problem in (
         ("several_reactions", _SEVERAL_REACTIONS, "more than one reaction"),

@@ -1,13 +1,16 @@
 """One run of a study, and where it passes a level."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
+from tgalife.errors import InputError
 from tgalife.kinetics.curves.window import Window
+
+USUAL_MASS_MG = 10.0  # where a file gives only per cent
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,10 @@ class Run:
     @property
     def name(self) -> str:
         return name_of(self.index, self.curve)
+
+    @property
+    def mass_mg(self) -> float | None:
+        return mass_mg_of(self.curve)
 
     @property
     def most_loss(self) -> float:
@@ -57,6 +64,19 @@ def rates_and_temperatures(passages: Sequence[Passage]) -> tuple[Floats, Floats]
 
 def name_of(index: int, curve: Curve) -> str:
     return curve.source or f"curve {index + 1}"
+
+
+def mass_mg_of(curve: Curve) -> float | None:
+    if curve.info.mass_is_relative or curve.mass_mg[0] <= 0:
+        return curve.info.sample_mass_mg
+    return float(curve.mass_mg[0])
+
+
+def curve_list(name: str, curves: Iterable[Curve]) -> list[Curve]:
+    listed = list(curves) if np.iterable(curves) else None
+    if listed is None or not all(isinstance(curve, Curve) for curve in listed):
+        raise InputError(f"{name} must be a list of Curve; read each file with tgalife.read.")
+    return listed
 
 
 def kelvin(temperature_c: float | None) -> float | None:

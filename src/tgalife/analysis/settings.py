@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from tgalife.config.campaign import Atmosphere
 from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.errors import InputError, refuse
 from tgalife.kinetics.curves.window import Basis
@@ -15,6 +16,7 @@ from tgalife.kinetics.curves.window import Basis
 _NUMBERS = (float, int, Real)  # the first two only because they are quicker to test
 SUBJECT = "Cannot analyse"
 MAX_VALUES = 2000
+ATMOSPHERES = get_args(Atmosphere)
 
 
 @dataclass(frozen=True)
@@ -31,11 +33,19 @@ class Settings:
     melting_point_c: float | None = None
     glass_transition_c: float | None = None
     next_runs_h: float = 16.0
+    corrections: bool = True
+    service_atmosphere: str = "air"
 
     @property
     def level(self) -> float:
         """As a share, 0 to 1."""
         return self.level_percent / 100
+
+    @property
+    def service_k(self) -> float | None:
+        """The coldest that was asked for."""
+        coldest_c = min(self.service_temperatures_c, default=None)
+        return None if coldest_c is None else coldest_c + ZERO_CELSIUS_K
 
     def problems(self) -> Iterator[str]:
         if not _within(self.level_percent, 0, 100):
@@ -55,6 +65,11 @@ class Settings:
             yield f"the lower energy is {lower!r}; give kJ/mol above zero."
         if not _within(self.next_runs_h, 0, math.inf):
             yield f"the time for the next runs is {self.next_runs_h!r}; give hours above zero."
+        if not isinstance(self.corrections, bool):
+            yield f"corrections is {self.corrections!r}; give True or False."
+        if self.service_atmosphere not in ATMOSPHERES:
+            choices = ", ".join(ATMOSPHERES)
+            yield f"the service atmosphere is {self.service_atmosphere!r}; choose from {choices}."
         start, end = self.from_c, self.to_c
         if isinstance(start, float) and isinstance(end, float) and start >= end:
             yield f"the window runs from {start:g} to {end:g} °C; make it end above its start."

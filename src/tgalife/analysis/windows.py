@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tgalife.analysis.recognise import Shape
-from tgalife.analysis.runs import kelvin
+from tgalife.analysis.runs import Run, kelvin
 from tgalife.analysis.settings import Settings
 from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.errors import InputError
@@ -49,6 +49,15 @@ def of_hold_beside_ramps(shape: Shape, settings: Settings) -> Window:
     if shape.main.kind == "hold":  # it may be one of several plateaus
         return programme_window(shape.curve, "mass", from_k, None, shape.segments)
     return hold_window(shape.curve, "mass", from_k, shape.segments)
+
+
+def of_tested_hold(shape: Shape, settings: Settings) -> Window:
+    return hold_window(shape.curve, "mass", start_of_hold_k(shape, settings), shape.segments)
+
+
+def corrected_like(run: Run, raw: Window) -> Window:
+    """Another window of the same run, on basis mass and over its corrected readings."""
+    return window_over(run.window.readings, raw.ramps, raw.span, "mass")
 
 
 def start_of_hold_k(shape: Shape, settings: Settings) -> float | None:

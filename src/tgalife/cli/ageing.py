@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tgalife.cli.analysis_options import TransitionOptions
 from tgalife.cli.answer import answer
 from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile
 from tgalife.cli.quantities import ServiceTemperatures, quantity_option
@@ -55,7 +56,7 @@ class TgaFlags:
         from tgalife.analysis.ageing.comparison import Tga
         from tgalife.kinetics.ageing.arrhenius import symmetric
         from tgalife.kinetics.estimates import Estimate
-        from tgalife.kinetics.standards.iec import NORMAL_95
+        from tgalife.kinetics.life.shifts import NORMAL_95
 
         energy, deviation = self.tga_energy, self.tga_energy_sd
         if energy is None and deviation is not None:
@@ -90,6 +91,7 @@ def ageing(
         str, typer.Option(metavar="VALUE", help="A share of the initial value, or a value.")
     ] = "50%",
     tga: TgaFlags,
+    transitions: TransitionOptions,
     reading: TableFlags,
     report: ReportFile = None,
     as_json: AsJson = False,
@@ -101,7 +103,8 @@ def ageing(
 
     end, compared = _parse_end_point(end_point), tga.source()
     tables = [read_ageing(path, AgeingOptions(**asdict(reading))) for path in files]
-    answer(assess(tables, service_c or (), life_h, end, compared), (), as_json, report)
+    result = assess(tables, service_c or (), life_h, end, compared, **asdict(transitions))
+    answer(result, (), as_json, report)
 
 
 def _parse_end_point(text: str) -> "EndPoint":

@@ -38,9 +38,11 @@ class Window:
     basis: "Basis"
     from_c: float | None
     to_c: float | None
+    corrections: bool
+    service_atmosphere: str
 
 
-_AUTOMATIC = Window("mass", None, None)
+_AUTOMATIC = Window("mass", None, None, True, "air")
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,18 @@ class WindowOptions:
         quantity_option("--to", "TEMPERATURE", "Window end; by default the main segment's."),
     ] = None
 
+    corrections: Annotated[
+        bool | None,
+        typer.Option(
+            "--corrections/--no-corrections",
+            help="For buoyancy, drift, moisture, mass and calibration; on unless turned off.",
+            show_default=False,
+        ),
+    ] = None
+    service_atmosphere: Annotated[
+        str | None, typer.Option(metavar="GAS", help="What the material serves in; air.")
+    ] = None
+
     def given(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if value not in (None, [])}
 
@@ -68,11 +82,13 @@ class WindowOptions:
 
     def over(self, stored: "Analysis | None") -> Window:
         """What is not given is as a stored campaign has it."""
-        start = Window(stored.basis, stored.from_c, stored.to_c) if stored else _AUTOMATIC
+        start = stored or _AUTOMATIC
         return Window(
             basis=start.basis if self.basis is None else _basis(self.basis),
             from_c=start.from_c if self.from_c is None else self.from_c,
             to_c=start.to_c if self.to_c is None else self.to_c,
+            corrections=start.corrections if self.corrections is None else self.corrections,
+            service_atmosphere=self.service_atmosphere or start.service_atmosphere,
         )
 
 

@@ -7,6 +7,7 @@ import typer
 
 from tgalife.cli.analysis_options import AnalysisOptions
 from tgalife.cli.answer import answer
+from tgalife.cli.instrument_options import InstrumentOptions
 from tgalife.cli.output import AsJson
 from tgalife.cli.read_options import ReadFlags
 from tgalife.cli.report import ReportFile
@@ -18,6 +19,7 @@ def analyze(
         typer.Argument(metavar="FILE...", help="Ramps, holds, or a stepped or modulated run."),
     ],
     analysis: AnalysisOptions,
+    instrument: InstrumentOptions,
     reading: ReadFlags,
     method: Annotated[
         str | None,
@@ -33,4 +35,7 @@ def analyze(
     from tgalife.analysis import api
 
     curves = reading.read(files)
-    answer(api.analyze(curves, method=method, **analysis.given()), curves, as_json, report)
+    result = api.analyze(
+        curves, method=method, **analysis.given(), **instrument.over(None, reading)
+    )
+    answer(result, curves, as_json, report)

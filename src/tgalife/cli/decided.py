@@ -36,6 +36,8 @@ _OPTION_OF = {
     "melting_point_c": "melting-point",
     "glass_transition_c": "glass-transition",
     "next_runs_h": "next-runs",
+    "corrections": "corrections",
+    "service_atmosphere": "service-atmosphere",
 }
 _KEYS_OF = {
     "window": ["from_c", "to_c"],
@@ -73,8 +75,10 @@ def say_what_is_taken(
 
 
 def _as_typed(option: str, key: str, value: str | float | tuple[float, ...] | None) -> str:
-    if value is None:
+    if value is None or value is True or value == "air":  # the last two go without saying
         return ""
+    if value is False:
+        return f"--no-{option}"
     if isinstance(value, str):
         return f"--{option} {value}"
     unit = "h" if key.endswith("_h") else ""

@@ -6,6 +6,7 @@ import typer
 
 from tgalife.cli.analysis_options import Level, TransitionOptions, WindowOptions
 from tgalife.cli.answer import answer
+from tgalife.cli.instrument_options import InstrumentOptions
 from tgalife.cli.output import AsJson
 from tgalife.cli.quantities import ServiceTemperatures
 from tgalife.cli.read_options import ReadFlags
@@ -26,6 +27,7 @@ def fit(
     service_temperatures_c: ServiceTemperatures = None,
     window_options: WindowOptions,
     transition_options: TransitionOptions,
+    instrument: InstrumentOptions,
     reading: ReadFlags,
     report: ReportFile = None,
     as_json: AsJson = False,
@@ -38,7 +40,7 @@ def fit(
         open_keys.append("level_percent")
     if not service_temperatures_c:
         open_keys.append("service_temperatures_c")
-    runs = source.read(reading, open_keys)
+    runs = source.read(reading, open_keys, window_options.corrections)
     stored, window = runs.settings, window_options.over(runs.settings)
     transitions = transition_options.over(stored)
     if level_percent is None:
@@ -55,5 +57,8 @@ def fit(
         to_c=window.to_c,
         melting_point_c=transitions.melting_point_c,
         glass_transition_c=transitions.glass_transition_c,
+        corrections=window.corrections,
+        service_atmosphere=window.service_atmosphere,
+        **instrument.over(runs.known, reading),
     )
     answer(result, runs.curves, as_json, report)

@@ -8,6 +8,7 @@ import typer
 
 from tgalife.cli.analysis_options import TransitionOptions, WindowOptions
 from tgalife.cli.answer import answer
+from tgalife.cli.instrument_options import InstrumentOptions
 from tgalife.cli.output import AsJson
 from tgalife.cli.quantities import (
     ServiceTemperatures,
@@ -71,6 +72,7 @@ def predict(
     ] = None,
     window_options: WindowOptions,
     transition_options: TransitionOptions,
+    instrument: InstrumentOptions,
     reading: ReadFlags,
     report: ReportFile = None,
     as_json: AsJson = False,
@@ -89,7 +91,7 @@ def predict(
     open_keys = window_options.not_given() + transition_options.not_given()
     if not has_service:
         open_keys.append("service_temperatures_c")
-    runs = source.read(reading, open_keys)
+    runs = source.read(reading, open_keys, window_options.corrections)
     stored, window = runs.settings, window_options.over(runs.settings)
     transitions = transition_options.over(stored)
     if stored and not has_service:
@@ -111,6 +113,9 @@ def predict(
         to_c=window.to_c,
         melting_point_c=transitions.melting_point_c,
         glass_transition_c=transitions.glass_transition_c,
+        corrections=window.corrections,
+        service_atmosphere=window.service_atmosphere,
+        **instrument.over(runs.known, reading),
     )
     if log:
         result = replace(result, findings=(*log.findings, *result.findings))

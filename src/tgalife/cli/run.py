@@ -2,6 +2,8 @@
 
 import itertools
 import shutil
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,16 +15,27 @@ from tgalife.errors import InputError, TgalifeError
 
 if TYPE_CHECKING:
     from tgalife.acquisition.campaign_file import Campaign
+    from tgalife.analysis.results.calibration import Calibration
     from tgalife.config.lab import Lab
     from tgalife.storage.rows import CampaignRow
 
 CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file.")]
-STARTER_FILES = ("lab.toml", "campaign.toml")
+# Each file's name, and the example that it is a copy of.
+STARTER_FILES = {"lab.toml": "lab.toml", "campaign.toml": "campaign.toml"}
+_DEMO_FILES = {
+    "lab.toml": "demo-lab.toml",
+    "calibration.toml": "calibration.toml",
+    "campaign.toml": "demo-campaign.toml",
+}
 _WATCHED_SPEED = 200.0
 
 
 def run(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
     """Run one campaign now, and analyse it. Ctrl-C makes the instrument safe and keeps the data."""
+    _run(campaign, lab, partial(_show_outcome, as_json=as_json))
+
+
+def _run(campaign: Path, lab: Path, show: "Callable[[CampaignRow, Lab], None]") -> None:
     from tgalife.cli.labs import read_lab, safe_on_refusal
     from tgalife.cli.progress import logging_as
 
@@ -31,7 +44,7 @@ def run(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = Fa
         plan, text = _read_campaign(campaign, settings)
         with logging_as(settings, f"run-{plan.instrument}"):
             row, store_name = _carry_out(plan, text, settings, lab, lab_text)
-            _show_outcome(row, settings, as_json)
+            show(row, settings)
     if row["state"] != "completed":
         raise TgalifeError(
             f"campaign {row['name']} {row['state']}: {row['reason']}. "
@@ -81,13 +94,40 @@ def _carry_out(
                 unsafe.clear()
 
 
+def _calibration_of(row: "CampaignRow", lab: "Lab") -> "Calibration | None":
+    """None if the campaign ended without one."""
+    from tgalife.acquisition.calibrations import calibrations_of
+    from tgalife.service.worker import see_through
+    from tgalife.storage.jobs import jobs_of
+    from tgalife.storage.store import Store
+
+    with Store(lab.store, create=False) as store:
+        for job in jobs_of(store, row["id"])[-1:]:
+            see_through(store, lab, row["id"], job["id"])
+            return max(calibrations_of(store, row["instrument"] or ""), key=lambda one: one.id or 0)
+    return None
+
+
+def _mention_calibration(row: "CampaignRow", lab: "Lab") -> None:
+    from tgalife.reports.sections.calibration import in_a_line
+
+    if calibration := _calibration_of(row, lab):
+        err.print(f"{row['instrument']} is {in_a_line(calibration)}\n", soft_wrap=True)
+
+
 def _show_outcome(row: "CampaignRow", lab: "Lab", as_json: bool) -> None:
+    from tgalife.acquisition.programmes.kinds import is_calibration
+    from tgalife.cli.calibrate import show_calibration
     from tgalife.cli.terminal import show_result
     from tgalife.reports.files import report_name
     from tgalife.service.worker import result_of
     from tgalife.storage.jobs import jobs_of
     from tgalife.storage.store import Store
 
+    if is_calibration(row["definition"]):
+        if calibration := _calibration_of(row, lab):
+            show_calibration(calibration, as_json)
+        return
     with Store(lab.store, create=False) as store:
         for job in jobs_of(store, row["id"])[-1:]:  # a failed campaign may have enough runs too
             result = result_of(store, lab, row["id"], job["id"])
@@ -113,15 +153,15 @@ def demo(
     port: Port = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run a simulated night on PTFE, from campaign to lifetime."""
+    """Run a simulated night on PTFE, from calibration to lifetime."""
     from tgalife.config.shipped import example
 
     def is_free(folder: Path) -> bool:
         # The demo must never run someone's own lab file, which may name a real furnace.
         return all(
             not (folder / name).exists()
-            or (folder / name).read_bytes() == example(name).read_bytes()
-            for name in STARTER_FILES
+            or (folder / name).read_bytes() == example(shipped).read_bytes()
+            for name, shipped in _DEMO_FILES.items()
         )
 
     if (serve and as_json) or (port is not None and not serve):
@@ -132,12 +172,28 @@ def demo(
         raise InputError(
             f"{folder} holds a lab or campaign file of your own; choose another --out."
         )
-    _copy_starter_files(folder)
-    err.print("A simulated TGA runs PTFE at 1, 2, 5, 10 and 20 K/min, twice each.\n")
+    _copy_examples(_DEMO_FILES, folder)
+    err.print(
+        "A simulated TGA with an ordinary one's errors is calibrated on two Curie standards, and "
+        "then runs PTFE at 1, 2, 5 and 10 K/min, twice each.\n"
+    )
+    _calibrate_demo(folder)
     if serve:
         _serve_demo(folder, port)
     else:
         run(folder / "campaign.toml", folder / "lab.toml", as_json)
+
+
+def _calibrate_demo(folder: Path) -> None:
+    """Once; a demo that is run again in its folder goes on with that calibration."""
+    from tgalife.config.lab import load_lab
+    from tgalife.storage.calibrations import calibration_rows
+    from tgalife.storage.store import Store
+
+    with Store(load_lab(folder / "lab.toml").store) as store:
+        is_calibrated = bool(calibration_rows(store, "tga1"))
+    if not is_calibrated:
+        _run(folder / "calibration.toml", folder / "lab.toml", _mention_calibration)
 
 
 def _serve_demo(folder: Path, port: int | None) -> None:
@@ -170,20 +226,20 @@ def init(
         raise InputError(
             f"{' and '.join(taken)}: already there and left alone; name another folder."
         )
-    _copy_starter_files(folder)
+    _copy_examples(STARTER_FILES, folder)
     out.print(
         f"Wrote {' and '.join(str(folder / name) for name in STARTER_FILES)}.", soft_wrap=True
     )
     out.print("Next, in that folder: tgalife check campaign.toml, then tgalife run campaign.toml")
 
 
-def _copy_starter_files(folder: Path) -> None:
+def _copy_examples(files: dict[str, str], folder: Path) -> None:
     from tgalife.config.shipped import example
 
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name in STARTER_FILES:
-            shutil.copyfile(example(name), folder / name)
+        for name, shipped in files.items():
+            shutil.copyfile(example(shipped), folder / name)
     except OSError as error:
         raise InputError(
             f"cannot write to {folder}: {error.strerror}. Name another folder."

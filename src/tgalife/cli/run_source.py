@@ -14,6 +14,7 @@ from tgalife.errors import InputError
 from tgalife.text import printable
 
 if TYPE_CHECKING:
+    from tgalife.analysis.instrument import InstrumentKeywords
     from tgalife.curve import Curve
     from tgalife.service.decisions import Settings
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 class Runs:
     curves: list["Curve"]
     settings: "Settings | None" = None  # the campaign's; files have none
+    known: "InstrumentKeywords | None" = None
 
 
 @dataclass(frozen=True)
@@ -45,20 +47,20 @@ class RunSource:
         if self.file_settings and not self.campaign:
             raise InputError("--file-settings goes with --campaign; leave it out for files.")
 
-    def read(self, reading: ReadFlags, open_keys: Sequence[str]) -> Runs:
+    def read(self, reading: ReadFlags, open_keys: Sequence[str], corrections: bool | None) -> Runs:
         """`open_keys` are the settings that the command takes from a campaign, for want of options."""
         if self.campaign:
-            return self._stored(self.campaign, open_keys)
+            return self._stored(self.campaign, open_keys, corrections)
         return Runs(_files_without(reading.read(self.files or []), self.without or []))
 
-    def _stored(self, name: str, open_keys: Sequence[str]) -> Runs:
+    def _stored(self, name: str, open_keys: Sequence[str], corrections: bool | None) -> Runs:
         from tgalife.cli.stores import existing_store
         from tgalife.service.decisions import current_decisions, file_decisions, with_transitions
         from tgalife.service.run_names import runs_named
-        from tgalife.service.stored_runs import is_blank, less_blanks, usable_runs
+        from tgalife.service.stored_runs import for_analysis, is_blank, usable_runs
         from tgalife.storage.campaigns import get_campaign, runs_of
 
-        with existing_store(self.lab) as (_, store):
+        with existing_store(self.lab) as (lab, store):
             campaign = get_campaign(store, name)
             decisions = current_decisions(store, campaign)
             if self.file_settings:
@@ -68,11 +70,13 @@ class RunSource:
             omitted = {run["id"] for run in runs_named(campaign, every, self.without or [])}
             omitted |= {run.run_id for run in decisions.left_out}
             runs, blanks = usable_runs([run for run in every if run["id"] not in omitted])
-            curves = less_blanks(store, campaign, runs, blanks)
+            if corrections is None:
+                corrections = decisions.settings.corrections
+            curves, known = for_analysis(store, lab, campaign, runs, blanks, corrections)
         say_what_is_taken(campaign["name"], decisions, open_keys, decisions.left_out)
         if not blanks and any(is_blank(run) for run in every):
             err.print("Not every rate has its blank, so none is subtracted.")
-        return Runs(curves, decisions.settings)
+        return Runs(curves, decisions.settings, known)
 
 
 def _files_without(curves: list["Curve"], names: Sequence[str]) -> list["Curve"]:

@@ -8,13 +8,13 @@ from rich.padding import Padding
 from rich.text import Text
 
 from tgalife.cli.output import out, plain_table
-from tgalife.reports.estimates import INTERVAL
 from tgalife.reports.layout import (
     Alarming,
     Answers,
     Block,
     Chart,
     Findings,
+    Outline,
     Section,
     Strong,
     Table,
@@ -33,7 +33,10 @@ _STYLES = {
 
 
 def show_result(result: AnyResult) -> None:
-    outline = outline_of(result)
+    show_outline(outline_of(result))
+
+
+def show_outline(outline: Outline) -> None:
     if outline.simulated:
         out.print(f"{SIMULATED}.\n", style=_STYLES["caution"])
     show(on_screen(outline))
@@ -80,7 +83,13 @@ def _drawn(block: Block) -> RenderableType:
 def _answers(answers: Answers) -> rich_table.Table:
     """With no heading, so that the first words on the screen are the answer."""
     rows = [
-        (name, Strong(value), "" if interval in ("", "-") else f"{INTERVAL} {interval}")
+        (
+            name,
+            Strong(value),
+            ""
+            if interval in ("", "-")
+            else f"{answers.interval[0].lower()}{answers.interval[1:]} {interval}",
+        )
         for name, (value, interval) in answers.rows
     ]
     return _table(Table(rows))

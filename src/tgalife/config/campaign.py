@@ -13,6 +13,8 @@ from tgalife.config.loading import (
 )
 from tgalife.config.rte import Transitions
 
+Atmosphere = Literal["air", "oxygen", "nitrogen", "argon", "helium", "vacuum"]
+
 
 class Material(Transitions):
     name: Text
@@ -36,6 +38,8 @@ class Analysis(Section):
     reference_life_h: Positive | None = None
     lower_energy_kj_per_mol: Positive | None = None
     next_runs_h: Positive = 16
+    corrections: Annotated[bool, Field(strict=True)] = True
+    service_atmosphere: Atmosphere = "air"
 
     @model_validator(mode="after")
     def _whole_pairs(self) -> Self:

@@ -36,7 +36,18 @@ class Connection(Section):
         return self.port or self.visa or ""
 
 
-class Limits(Section):
+class StatedErrors(Section):
+    """Standard deviations, for whatever no calibration, blank or run has measured."""
+
+    offset_sd_k: Annotated[NotNegative, Field(le=100)] = 2.5
+    lag_sd_s: Annotated[NotNegative, Field(le=600)] = 10.0
+    mass_effect_sd_k_per_mg: Annotated[NotNegative, Field(le=10)] = 0.15
+    buoyancy_sd_ug: Annotated[NotNegative, Field(le=100_000)] = 100.0
+    drift_ug_per_h: NotNegative = 2.0
+
+
+class Limits(StatedErrors):
+    pan_type: Text | None = None
     max_temperature_c: Celsius
     max_rate_k_per_min: Positive = 100
     pans: Annotated[Count, Field(le=1000)] = 25  # 0: no autosampler
@@ -45,6 +56,11 @@ class Limits(Section):
     def connections(self) -> dict[str, Connection]:
         """Each link, by the name of the part that it leads to."""
         return {}
+
+    def stated_errors(self) -> StatedErrors:
+        """Only those that the lab file states count as set."""
+        stated = self.model_fields_set & set(StatedErrors.model_fields)
+        return StatedErrors(**{key: getattr(self, key) for key in stated})
 
     def can_modulate(self) -> bool:
         return False
@@ -80,7 +96,6 @@ class Driven(Limits):
     """An instrument whose furnace we control."""
 
     temperature_uncertainty_k: NotNegative = 0.5
-    drift_ug_per_h: NotNegative = 2.0
     safety: Safety = Safety()
     simulator: Simulator = Simulator()
 

@@ -7,7 +7,15 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from tgalife.config.drivers import by_driver
 from tgalife.config.instruments import ExportFolder, LineTga
-from tgalife.config.loading import FilePath, Section, Text, parse_toml, read_text, validate
+from tgalife.config.loading import (
+    FilePath,
+    Section,
+    Text,
+    parse_toml,
+    read_text,
+    suggestion,
+    validate,
+)
 from tgalife.config.rig import InstrumentConfig, Rig
 from tgalife.config.web import Web
 from tgalife.errors import InputError
@@ -43,6 +51,12 @@ class Lab(Section):
 
     def driven_names(self) -> list[str]:
         return [name for name in self.instruments if name not in self.folders()]
+
+    def named(self, name: str) -> InstrumentConfig | ExportFolder:
+        if name not in self.instruments:
+            remedy = suggestion(name, self.instruments) if self.instruments else "add it there"
+            raise InputError(f"the lab file has no instrument {name!r}; {remedy}")
+        return self.instruments[name]
 
     def driven(self, name: str) -> InstrumentConfig:
         if isinstance(config := self.instruments[name], ExportFolder):

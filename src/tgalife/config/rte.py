@@ -66,6 +66,7 @@ class Aged(OvenPoint, Transitions):
 
 class Reference(Aged):
     thermal_index_c: Celsius
+    oven_energy_kj_per_mol: Energy | None = None  # the slope of its conventional ageing
     conventionally_aged: bool | None = None
     tested_alike: bool | None = None
 

@@ -1,10 +1,11 @@
 """Settings of a simulated instrument and its material."""
 
+import random
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from tgalife.config.loading import NotNegative, Number, Positive, Section, suggestion
+from tgalife.config.loading import Celsius, NotNegative, Number, Positive, Section, Text, suggestion
 
 
 class Reaction(Section):
@@ -27,6 +28,9 @@ PRESETS = {
         Reaction(energy_kj_per_mol=210, prefactor_per_s=2e13, share=0.6),
     ),
 }
+
+# Inert, and magnetic below these temperatures. Real ones differ by lot.
+CURIE_POINTS_C = {"alumel": 152.6, "nickel": 358.2, "perkalloy": 596.0, "iron": 770.0}
 
 
 class Fault(Section):
@@ -56,6 +60,12 @@ class Simulator(Section):
     temperature_noise_k: NotNegative = 0.02
     temperature_scatter_k: NotNegative = 0.1
     sensor_lag_s: NotNegative = 0
+    sample_lag_s: NotNegative = 0
+    temperature_offset_k: Number = 0
+    reaction_heat_j_per_g: Annotated[Number, Field(ge=-20_000, le=20_000)] = 0
+    magnet_percent: Annotated[Number, Field(ge=-50, le=50)] = 2
+    curie_points_c: dict[Text, Celsius] = {}  # noqa: RUF012 - pydantic copies defaults
+    ordinary: bool = False
     bubbles: bool = False
     faults: tuple[Fault, ...] = ()
 
@@ -74,6 +84,30 @@ class Simulator(Section):
         if self.scheme != "competing" and total > 1 + 1e-9:
             raise ValueError(f"has shares that add up to {total:g}; keep them within 1")
         return self
+
+    def as_built(self) -> Self:
+        """An ordinary instrument's errors are drawn from the seed, but for those that are stated."""
+        if not self.ordinary:
+            return self
+        draw = random.Random(f"{self.seed}/ordinary")
+        lag_s = draw.gauss(0, 8)
+        drawn = {
+            "sample_lag_s": max(lag_s, 0),
+            "sensor_lag_s": max(-lag_s, 0),
+            "temperature_offset_k": draw.gauss(0, 2),
+            "buoyancy_ug": draw.uniform(0, 180),  # up to 120 µg at 600 °C
+            "drift_ug_per_h": 2.0,
+            "temperature_scatter_k": 0.3,
+        }
+        stated = set(self.model_fields_set)
+        if stated & {"sample_lag_s", "sensor_lag_s"}:
+            stated |= {"sample_lag_s", "sensor_lag_s"}
+        return self.model_copy(update={k: v for k, v in drawn.items() if k not in stated})
+
+    def curie_c_of(self, material_name: str) -> float | None:
+        """None unless it is a magnetic standard."""
+        stated = {name.lower(): at_c for name, at_c in self.curie_points_c.items()}
+        return (CURIE_POINTS_C | stated).get(material_name.lower())
 
     def reactions_of(self, material_name: str) -> tuple[Reaction, ...]:
         """The stated reactions, else the preset of the material's name, else PTFE's."""

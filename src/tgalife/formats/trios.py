@@ -25,6 +25,7 @@ from tgalife.formats.metadata import (
 )
 from tgalife.formats.options import ReadOptions
 from tgalife.formats.table import Table, find_dialect, find_table
+from tgalife.formats.trios_calibration import with_calibration
 
 _READING = r'^(?:Data point)?[ \t"]*-?[\d.,]{1,30}[ "]*[\t;,][ \t;,"]*-?\d'
 _XLS_ROWS = 65_536
@@ -89,19 +90,21 @@ def _step_offsets(text: str) -> Iterator[int]:
 
 def _describe(head: str, info: CurveInfo) -> CurveInfo:
     fields: dict[str, str] = {}
+    in_order = []
     separator = first_match(r'^"?(?:Filename|proceduresegments)"?([;,])', head) or "\t"
     for line in head.split("\n"):
         key, _, value = line.strip().partition(separator)
         value = value.strip(f" {separator}")
         if re.fullmatch('".*"', value):
             value = value[1:-1].replace('""', '"')
+        in_order.append((key.strip('" ').lower(), value))
         if value:
-            fields.setdefault(key.strip('" ').lower(), value)
+            fields.setdefault(*in_order[-1])
     programme = tidy_all(fields.get("proceduresegments", "").split(";"))
     # The name ends in the instrument's network address, which says nothing of the run.
     name = re.sub(r" \([^()]*\)$", "", fields.get("instrument name", ""))
     return replace(
-        info,
+        with_calibration(info, in_order),
         sample_name=tidy(fields.get("sample name")),
         sample_mass_mg=milligrams(fields.get("sample mass")),
         gas=_gas(fields, programme),

@@ -14,12 +14,18 @@ _LOG_LARGEST = math.log(sys.float_info.max)
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and its 95 % interval. None is unbounded, or too large for a float."""
+    """A value and its 95 % intervals. None is unbounded, or too large for a float.
+
+    `low` and `high` cover the scatter. The overall limits add the errors of instrument and model,
+    and are None too in a value that no TGA measured.
+    """
 
     value: float | None
     stderr: float | None
     low: float | None
     high: float | None
+    overall_low: float | None = None
+    overall_high: float | None = None
 
 
 def exp_or_none(logarithm: float) -> float | None:

@@ -7,6 +7,7 @@ from tgalife.kinetics.estimates import Estimate
 from tgalife.rounding import duration, plus_minus, significant
 
 INTERVAL = "95 % interval"
+OVERALL = "Overall 95 % interval"
 
 
 class Worded(NamedTuple):
@@ -20,6 +21,18 @@ class Worded(NamedTuple):
         if self.interval in ("unknown", "unbounded"):
             return f"{self.value} (interval {self.interval})"
         return f"{self.value} ({self.interval})"
+
+
+def overall(estimate: Estimate, is_assured: bool = True, best: float | None = None) -> Estimate:
+    """With its overall limits in place of the scatter's, if its result has such."""
+    if not is_assured:
+        return estimate
+    value = estimate.value if best is None else best
+    return Estimate(value, estimate.stderr, estimate.overall_low, estimate.overall_high)
+
+
+def interval_name(is_assured: bool) -> str:
+    return OVERALL if is_assured else INTERVAL
 
 
 def quantity(estimate: Estimate, unit: str = "", least_decimals: int = 0) -> Worded:

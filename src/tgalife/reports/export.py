@@ -78,10 +78,20 @@ def _results(store: Store, campaign_id: int) -> list[StoredResult | UnreadableRe
 
 
 def _results_table(results: Iterable[StoredResult | UnreadableResult]) -> Table:
-    yield "result", "quantity", "temperature_c", "value", "low", "high", "text"
+    yield (
+        "result",
+        "quantity",
+        "temperature_c",
+        "value",
+        "low",
+        "high",
+        "text",
+        "overall_low",
+        "overall_high",
+    )
     for result in results:
         if isinstance(result, UnreadableResult):
-            yield result.id, "unreadable", None, None, None, None, result.unreadable
+            yield result.id, *_remark("unreadable", result.unreadable)
         else:
             yield from ((result.id, *row) for row in _result_rows(result))
 
@@ -94,11 +104,28 @@ def _result_rows(result: StoredResult) -> Table:
     ]
     mark = "simulated" if result.simulated else None
     for quantity, at_c, estimate in estimates:
-        yield quantity, at_c, estimate.value, estimate.low, estimate.high, mark
-    yield "level_percent", None, result.settings.level_percent, None, None, result.settings.basis
-    yield "verdict", None, None, None, None, result.verdict
+        scatter = estimate.value, estimate.low, estimate.high
+        yield quantity, at_c, *scatter, mark, estimate.overall_low, estimate.overall_high
+    for row in result.lifetimes:
+        if row.best_life_h:
+            limits = row.life_h.overall_low, row.life_h.overall_high
+            yield (
+                "best_life_h",
+                row.temperature_c,
+                row.best_life_h,
+                None,
+                None,
+                result.best_method,
+                *limits,
+            )
+    yield _remark("level_percent", result.settings.basis, result.settings.level_percent)
+    yield _remark("verdict", result.verdict)
     for finding in result.findings:
-        yield finding.code, None, None, None, None, finding.message
+        yield _remark(finding.code, finding.message)
+
+
+def _remark(quantity: str, text: str, value: float | None = None) -> tuple[str | float | None, ...]:
+    return quantity, None, value, None, None, text, None, None
 
 
 def write_table(path: Path, table: Table) -> None:

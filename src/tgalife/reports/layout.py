@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 from tgalife.curve import Floats
 from tgalife.findings import Finding
 from tgalife.reports.estimates import INTERVAL, Worded
+from tgalife.rounding import significant
 
 Numbers: TypeAlias = Sequence[float] | Floats
 
@@ -73,11 +74,12 @@ class Answers:
     """Named estimates: what the reader came for."""
 
     rows: Sequence[tuple[str, Worded]]
+    interval: str = INTERVAL
 
     @property
     def table(self) -> Table:
         rows = [(name, Strong(worded.value), worded.interval) for name, worded in self.rows]
-        return Table(rows, ("Quantity", "Value", INTERVAL), (5, 3, 4))
+        return Table(rows, ("Quantity", "Value", self.interval), (5, 3, 4))
 
 
 @dataclass(frozen=True)
@@ -96,8 +98,13 @@ class Findings:
 
     @property
     def table(self) -> Table:
-        rows = [(one.code, one.severity, sentence(one.message)) for one in self.findings]
+        rows = [(one.code, _weight(one), sentence(one.message)) for one in self.findings]
         return Table(rows, ("Finding", "Weight", "What was seen, and what to do"), (4, 2, 10))
+
+
+def _weight(finding: Finding) -> str:
+    factor = finding.life_factor
+    return f"{finding.severity}, × {significant(factor, 2)}" if factor else finding.severity
 
 
 Block = str | Table | Answers | Verdict | Findings | Chart

@@ -2,6 +2,7 @@
 
 from tgalife.analysis.results.stored import CampaignResult
 from tgalife.reports.estimates import logged
+from tgalife.reports.sections.lifetime import best_life
 
 
 def log_line(result: CampaignResult) -> str:
@@ -15,6 +16,10 @@ def log_line(result: CampaignResult) -> str:
     if rating := result.rte:
         indices = {"RTE_A": rating.rte_a_c, "TI_A": rating.ti_a_c, "HIC_A": rating.hic_a_k}
         parts += [f"{name} {logged(index, '.1f')}" for name, index in indices.items() if index]
+    # Scripts read the parts before these, whose intervals stay the scatter's.
+    for row in result.lifetimes:
+        if row.budget:
+            parts.append(f"overall at {row.temperature_c:g} °C {logged(best_life(row), '.3g')} h")
     codes = dict.fromkeys(finding.code for finding in result.findings)
     parts.append(", ".join([result.verdict, *codes]))
     if result.simulated:

@@ -11,6 +11,10 @@ SIMULATED = "SIMULATED DATA: the TGA readings come from a simulated instrument"
 NOT_PROVIDED = "not provided"
 ENERGY = "Activation energy"
 SCATTER_ONLY = "Intervals cover scatter only, never a change of mechanism."
+OVERALL_COVERS = (
+    "Overall intervals cover scatter, instrument and model as far as the runs show them, never a "
+    "process too slow to appear in any run."
+)
 CONDITION = (
     "Under ASTM E1877, these are no product lifetimes until their correlation with real "
     "service has been shown."
@@ -20,6 +24,10 @@ _VERDICTS = {
     "caution": "Use {} only with the findings in mind",
     "unreliable": "Do not design or rate with {}",
 }
+
+
+def coverage(is_assured: bool) -> str:
+    return f"{OVERALL_COVERS if is_assured else SCATTER_ONLY} {CONDITION}"
 
 
 def stated(value: object, unit: str = "") -> str:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 from pydantic import BaseModel, Field, TypeAdapter
 
+from tgalife.acquisition.programmes.kinds import is_calibration
 from tgalife.config.campaign import Analysis
 from tgalife.config.loading import validate
 from tgalife.config.rte import Transitions
@@ -75,6 +76,11 @@ def current_decisions(store: Store, campaign: CampaignRow) -> Decisions:
 
 def ask_again(store: Store, campaign: CampaignRow, change: Change, by: str) -> int:
     """Queue a job with the current decisions and that change, and give its id."""
+    if is_calibration(campaign["definition"]):
+        raise InputError(
+            f"{campaign['name']} is a calibration, and gives no life. "
+            f"`tgalife calibrate --instrument {campaign['instrument']}` lists what it found."
+        )
     runs, reason = runs_of(store, campaign["id"]), _checked_reason(change.reason)
     with store.write() as connection:
         take_turn(connection)  # so that the second of two at once builds on the first

@@ -19,12 +19,14 @@ from tgalife.analysis.results.stored import (
     UnreadableResult,
 )
 from tgalife.analysis.rte import assess
+from tgalife.analysis.uncertainty.judgement import judged
+from tgalife.config.lab import Lab
 from tgalife.config.rte import Aged, CampaignRte, Details
 from tgalife.curve import Curve
 from tgalife.errors import InputError
 from tgalife.findings import Finding
 from tgalife.service.decisions import Decisions, with_transitions
-from tgalife.service.stored_runs import is_blank, less_blanks, usable_runs
+from tgalife.service.stored_runs import for_analysis, is_blank, less_blanks, usable_runs
 from tgalife.storage.campaigns import get_campaign, runs_of
 from tgalife.storage.jobs import list_results, run_label
 from tgalife.storage.rows import CampaignRow, RunRow
@@ -38,19 +40,24 @@ _FURNACE_TEMPERATURE = Finding(
 )
 
 
-def analyse_campaign(store: Store, campaign: CampaignRow, decisions: Decisions) -> CampaignResult:
+def analyse_campaign(
+    store: Store, lab: Lab, campaign: CampaignRow, decisions: Decisions
+) -> CampaignResult:
     keywords = with_transitions(decisions, campaign).settings.model_dump()
     left_out = tuple(LeftOut(run.run_id, run.label, run.reason) for run in decisions.left_out)
     without = tuple(run.run_id for run in left_out)
     material = TypeAdapter(StoredMaterial).validate_python(campaign["definition"]["material"])
     every = runs_of(store, campaign["id"])
     runs, blanks = usable_runs([run for run in every if run["id"] not in without])
-    curves = less_blanks(store, campaign, runs, blanks)
-    result = analyze(curves, method=analysis_method_of(campaign["definition"]), **keywords)
+    curves, known = for_analysis(store, lab, campaign, runs, blanks, keywords["corrections"])
+    method = analysis_method_of(campaign["definition"])
+    result = analyze(curves, method=method, **keywords, **known)
     doubts = _findings(every, bool(blanks))
     if not all(has_sample_thermocouple(store, run["id"]) for run in runs):
         doubts.append(_FURNACE_TEMPERATURE)
 
+    assert result.assurance
+    assurance, findings = judged(result.assurance, (*result.findings, *doubts))
     unrated = CampaignResult(
         **vars(result),
         material=material,
@@ -61,7 +68,8 @@ def analyse_campaign(store: Store, campaign: CampaignRow, decisions: Decisions) 
     )
     unrated = replace(
         _with_run_ids(unrated, [run["id"] for run in runs], [blank["id"] for blank in blanks]),
-        findings=(*result.findings, *doubts),
+        findings=findings,
+        assurance=assurance,
         settings=StoredSettings(**vars(result.settings), without_runs=without),
     )
     return _rated(store, campaign, unrated)

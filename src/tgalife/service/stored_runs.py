@@ -1,6 +1,9 @@
 """A stored campaign's runs as curves."""
 
-from tgalife.analysis.blanks import subtract_blank
+from tgalife.acquisition.calibrations import calibration_for
+from tgalife.analysis.corrections.blanks import less_blank
+from tgalife.analysis.instrument import InstrumentKeywords
+from tgalife.config.lab import Lab
 from tgalife.curve import Curve
 from tgalife.storage.curves import run_curve
 from tgalife.storage.rows import CampaignRow, RunRow
@@ -13,6 +16,29 @@ def usable_runs(every: list[RunRow]) -> tuple[list[RunRow], list[RunRow]]:
     return runs, _blanks_for(runs, measured)
 
 
+def for_analysis(
+    store: Store,
+    lab: Lab,
+    campaign: CampaignRow,
+    runs: list[RunRow],
+    blanks: list[RunRow],
+    corrections: bool,
+) -> tuple[list[Curve], InstrumentKeywords]:
+    """The curves, and what the store and the lab file know of their instrument.
+
+    Blanks that the campaign planned are part of its measurement, and are always subtracted.
+    """
+    instrument = lab.instruments.get(campaign["instrument"] or "")
+    stated = instrument.stated_errors().model_dump(exclude_unset=True) if instrument else {}
+    known: InstrumentKeywords = {"blanks": [], "calibration": None, "instrument_errors": stated}
+    if not corrections:
+        return less_blanks(store, campaign, runs, blanks), known
+    distinct = {blank["id"]: blank for blank in blanks}.values()
+    known["blanks"] = [run_curve(store, campaign, blank) for blank in distinct]
+    known["calibration"] = calibration_for(store, campaign)
+    return [run_curve(store, campaign, run) for run in runs], known
+
+
 def less_blanks(
     store: Store, campaign: CampaignRow, runs: list[RunRow], blanks: list[RunRow]
 ) -> list[Curve]:
@@ -20,7 +46,7 @@ def less_blanks(
     if not blanks:
         return curves
     pairs = zip(curves, blanks, strict=False)  # a closing hold comes last, and needs none
-    corrected = [subtract_blank(curve, run_curve(store, campaign, blank)) for curve, blank in pairs]
+    corrected = [less_blank(curve, [run_curve(store, campaign, blank)]) for curve, blank in pairs]
     return corrected + curves[len(blanks) :]
 
 

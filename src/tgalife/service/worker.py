@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,7 +14,7 @@ from tgalife.errors import InputError, TgalifeError
 from tgalife.service.decisions import decisions_of_job
 from tgalife.storage import jobs
 from tgalife.storage.campaigns import get_campaign
-from tgalife.storage.rows import JobRow
+from tgalife.storage.rows import CampaignRow, JobRow
 from tgalife.storage.store import Store, StoreUnavailable
 from tgalife.storage.tables import OPEN_STATES
 
@@ -53,16 +53,20 @@ def work(lab: Lab, stop: threading.Event) -> None:
 
 
 def result_of(store: Store, lab: Lab, campaign_id: int, job_id: int) -> "StoredResult":
-    """Do the job, or wait for the worker that has taken it."""
     from tgalife.analysis.results.reading import readable
     from tgalife.service.stored import stored_results
 
+    see_through(store, lab, campaign_id, job_id)
+    return readable(stored_results(store, job_id=job_id)[0])
+
+
+def see_through(store: Store, lab: Lab, campaign_id: int, job_id: int) -> None:
+    """Do the job, or wait for the worker that has taken it."""
     while (job := jobs.get_job(store, job_id))["state"] in OPEN_STATES:
         if not work_once(store, lab, campaign_id):
             time.sleep(_IDLE_S)
     if job["error"]:
         raise TgalifeError(f"the analysis failed, and the readings are kept. {job['error']}")
-    return readable(stored_results(store, job_id=job_id)[0])
 
 
 def work_once(
@@ -76,12 +80,10 @@ def work_once(
         if job["attempts"] > jobs.MAX_ATTEMPTS:
             raise TgalifeError(f"{jobs.MAX_ATTEMPTS} workers in turn stopped in the middle of it.")
         with _holding(store, job, lease_s):
-            from tgalife.reports.log_line import log_line
-            from tgalife.service.stored import analyse_campaign
+            from tgalife.acquisition.programmes.kinds import is_calibration
 
-            result = analyse_campaign(store, campaign, decisions_of_job(store, job))
-        document, points = result.to_dict(), _point_rows(result)
-        summary = f"{campaign['name']}: {log_line(result)}"
+            work_out = _calibrated if is_calibration(campaign["definition"]) else _analysed
+            finish = work_out(store, lab, campaign, job)
     except StoreUnavailable:
         raise  # the lease runs out, and the job is tried again
     except Exception as error:
@@ -95,11 +97,41 @@ def work_once(
             extra={"kind": "analysis_failed"},
         )
         return True
-    if result_id := jobs.finish_job(store, job, document, points, summary):
-        _append(lab.results_log, f"{utc_now():%Y-%m-%dT%H:%M:%SZ} result {result_id} {summary}")
-        log.info("%s", summary, extra={"kind": "result"})
-        _report(store, lab, result_id)
+    finish()
     return True
+
+
+def _analysed(store: Store, lab: Lab, campaign: CampaignRow, job: JobRow) -> Callable[[], None]:
+    """What is returned stores the result, and tells of it."""
+    from tgalife.reports.log_line import log_line
+    from tgalife.service.stored import analyse_campaign
+
+    result = analyse_campaign(store, lab, campaign, decisions_of_job(store, job))
+    document, points = result.to_dict(), _point_rows(result)
+    summary = f"{campaign['name']}: {log_line(result)}"
+
+    def finish() -> None:
+        if result_id := jobs.finish_job(store, job, document, points, summary):
+            line = f"{utc_now():%Y-%m-%dT%H:%M:%SZ} result {result_id} {summary}"
+            _append(lab.results_log, line)
+            log.info("%s", summary, extra={"kind": "result"})
+            _report(store, lab, result_id)
+
+    return finish
+
+
+def _calibrated(store: Store, lab: Lab, campaign: CampaignRow, job: JobRow) -> Callable[[], None]:
+    from tgalife.reports.sections.calibration import in_a_line
+    from tgalife.service.calibrating import calibrate_campaign, values_of
+
+    calibration = calibrate_campaign(store, campaign)
+    summary = f"{campaign['name']}: {in_a_line(calibration)}"
+
+    def finish() -> None:
+        if jobs.finish_calibration(store, job, values_of(calibration, campaign["id"]), summary):
+            log.info("%s", summary, extra={"kind": "result"})
+
+    return finish
 
 
 def _report(store: Store, lab: Lab, result_id: int) -> None:

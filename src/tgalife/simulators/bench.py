@@ -18,6 +18,8 @@ _MAX_STEP_S = 1.0
 _MAX_HEATING_K_PER_S = 5.0
 _FULL_POWER_C = 1400.0
 _TOUCHABLE_C = 50.0
+_TO_PAN_K_PER_W, _MOST_COOLED_K = 100.0, 200.0
+_FADES_OVER_K = 3.0
 _MASS_SPREAD = 0.03
 _WILD_SHARE, _WILD_MG = 0.01, 0.05
 _BURSTS_PER_SAMPLE, _BURST_MG = 50, 0.02
@@ -35,7 +37,7 @@ class Bench:
     """Time passes only in `advance`. Whoever touches the bench holds its lock."""
 
     def __init__(self, settings: Simulator, clock: Clock) -> None:
-        self.settings = settings
+        self.settings = settings = settings.as_built()
         self.clock = clock
         self.lock = threading.RLock()
         self.now_s = clock.monotonic()
@@ -47,7 +49,9 @@ class Bench:
         self.nominal_mass_mg = 10.0
         self.sample: Sample | None = None
         self.after_step: Callable[[float], None] | None = None  # a controller's own timers
-        self._sensor_c = self._target_c = AMBIENT_C
+        self._sensor_c = self._trailing_c = self._target_c = AMBIENT_C
+        self._cooled_k = 0.0  # by its own reaction
+        self._curie_c: float | None = None
         self._shown_c: float | None = AMBIENT_C
         self._rate_k_per_s = math.inf
         self._random = random.Random(settings.seed)
@@ -64,13 +68,14 @@ class Bench:
         self._loads += 1
         self._random = rng = random.Random(f"{settings.seed}/{pan}/{self._loads}")
         nominal_mg = 0 if self.suffers("empty_pan") else self.nominal_mass_mg
+        self._curie_c = settings.curie_c_of(self.material_name)
         self.sample = Sample(
             nominal_mg * rng.uniform(1 - _MASS_SPREAD, 1 + _MASS_SPREAD),
-            settings.reactions_of(self.material_name),
+            settings.reactions_of(self.material_name) if self._curie_c is None else (),
             settings.scheme,
-            settings.moisture_percent,
+            settings.moisture_percent if self._curie_c is None else 0,
         )
-        self._offset_k = rng.gauss(0, settings.temperature_scatter_k)
+        self._offset_k = rng.gauss(settings.temperature_offset_k, settings.temperature_scatter_k)
         self._drift_mg_per_s = rng.gauss(0, settings.drift_ug_per_h) / 3.6e6
 
     def tend_by_hand(self) -> None:
@@ -106,7 +111,7 @@ class Bench:
         if self.settings.bubbles and self._random.random() < _WILD_SHARE:
             error_mg += self._random.choice((-_WILD_MG, _WILD_MG))
         load_mg = self.sample.mass_mg if self.sample else 0.0
-        return load_mg + self._buoyancy_mg() + self._zero_mg + error_mg
+        return load_mg * (1 + self._pull()) + self._buoyancy_mg() + self._zero_mg + error_mg
 
     def read_sample_c(self) -> float | None:
         if not self.suffers("sensor_frozen"):
@@ -134,6 +139,13 @@ class Bench:
             return None
         return true_c + self._offset_k + self._random.gauss(0, self.settings.temperature_noise_k)
 
+    def _pull(self) -> float:
+        """The magnet's, as a share of a standard's weight. It fades over the last few kelvins."""
+        if self._curie_c is None:
+            return 0.0
+        magnetised = min(max((self._curie_c - self._trailing_c) / _FADES_OVER_K, 0), 1)
+        return self.settings.magnet_percent / 100 * magnetised
+
     def _buoyancy_mg(self) -> float:
         # Hot gas is thinner and holds the pan up less, so the pan seems to gain.
         thinning = 1 - (AMBIENT_C + _KELVIN) / (self.sample_c + _KELVIN)
@@ -146,10 +158,20 @@ class Bench:
         self._sensor_c = _follow(
             self._sensor_c, sample_c, self.sample_c, self.settings.sensor_lag_s, step_s
         )
+        inside_c = self._trailing_c - self._cooled_k
+        self._trailing_c = _follow(
+            self._trailing_c, sample_c, self.sample_c, self.settings.sample_lag_s, step_s
+        )
         self._zero_mg += self._drift_mg_per_s * step_s
         if sample := self.sample:
             lost = sample.lost_share
-            sample.heat(sample_c + _KELVIN, self.sample_c + _KELVIN, step_s)
+            sample.heat(inside_c + _KELVIN, self._trailing_c - self._cooled_k + _KELVIN, step_s)
+            if heat_j_per_g := self.settings.reaction_heat_j_per_g:
+                watts = (
+                    heat_j_per_g * self.nominal_mass_mg / 1000 * (sample.lost_share - lost) / step_s
+                )
+                cooled_k = min(watts * _TO_PAN_K_PER_W, _MOST_COOLED_K)
+                self._cooled_k = _follow(self._cooled_k, cooled_k, cooled_k, SAMPLE_LAG_S, step_s)
             bursts = (sample.lost_share - lost) * _BURSTS_PER_SAMPLE
             if self.settings.bubbles and self._random.random() < bursts:
                 sample.spatter(self._random.expovariate(1 / _BURST_MG))

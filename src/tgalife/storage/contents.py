@@ -39,6 +39,8 @@ class StoredAnalysis(TypedDict, total=False):
     reference_life_h: float | None
     lower_energy_kj_per_mol: float | None
     next_runs_h: float
+    corrections: bool
+    service_atmosphere: str
 
 
 class StoredLeftOut(TypedDict):
@@ -83,14 +85,16 @@ class StoredPlan(TypedDict):
     needs_loss_percent: float
     is_closing_hold: bool
     later_s: float
+    sample: NotRequired[str | None]
 
 
 @with_config(ConfigDict(extra="allow"))
 class RunInfo(TypedDict, total=False):
-    """A run that we drove has the first two. One from a file has its name, and all of `CurveInfo`."""
+    """A run that we drove has the first three. One from a file has its name, and all of `CurveInfo`."""
 
     temperature_uncertainty_k: float
     drift_ug_per_h: float
+    pan: str | None
     file: str
     sample_name: str | None
     gas: str | None

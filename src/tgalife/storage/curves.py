@@ -18,6 +18,8 @@ def run_curve(store: Store, campaign: CampaignRow, run: RunRow) -> Curve:
         gas=definition["method"]["gas"],
         instrument=run["identity"],
         simulated=run["simulated"],
+        run_on=run["started_at"].date().isoformat() if run["started_at"] else None,
+        pan=stated.get("pan"),
         drift_ug_per_h=stated.get("drift_ug_per_h", CurveInfo.drift_ug_per_h),
         temperature_uncertainty_k=stated.get(
             "temperature_uncertainty_k", CurveInfo.temperature_uncertainty_k

@@ -9,6 +9,7 @@ from typing import TypedDict, Unpack
 import sqlalchemy as sa
 
 from tgalife.clock import utc_now
+from tgalife.storage.calibrations import CalibrationValues, insert_calibration
 from tgalife.storage.campaigns import new_event
 from tgalife.storage.contents import StoredAnalysis
 from tgalife.storage.rows import JobRow
@@ -132,6 +133,17 @@ def finish_job(
         event = new_event("result", summary, campaign_id=job["campaign_id"])
         connection.execute(sa.insert(events).values(event))
         return result_id
+
+
+def finish_calibration(store: Store, job: JobRow, values: CalibrationValues, summary: str) -> bool:
+    """As `finish_job`, for a campaign whose outcome is a calibration."""
+    with store.write() as connection:
+        if not _update_if_held(connection, job, state=State.COMPLETED, ended_at=utc_now()):
+            return False
+        insert_calibration(connection, values)
+        event = new_event("result", summary, campaign_id=job["campaign_id"])
+        connection.execute(sa.insert(events).values(event))
+        return True
 
 
 def _value_of(estimate: object) -> object:

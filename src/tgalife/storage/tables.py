@@ -194,3 +194,15 @@ conversion_points = sa.Table(
     sa.Column("time_s", sa.Double),
     sa.Column("heating_rate_k_per_min", sa.Double),
 )
+
+calibrations = sa.Table(
+    "calibrations",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("instrument", sa.Text, nullable=False, index=True),
+    sa.Column("campaign_id", sa.ForeignKey("campaigns.id")),
+    sa.Column("made_at", Utc, nullable=False),
+    sa.Column("gas", sa.Text),
+    sa.Column("pan", sa.Text),
+    sa.Column("document", sa.JSON, nullable=False),
+)

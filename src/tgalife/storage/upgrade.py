@@ -12,7 +12,7 @@ from tgalife.storage.tables import store_info
 
 log = logging.getLogger(__name__)
 
-REVISION = "0004"
+REVISION = "0005"
 
 
 def revision_of(connection: sa.Connection, name: str) -> str | None:

@@ -10,8 +10,9 @@ from tgalife.analysis.results.stored import LeftOut, StoredResult, StoredSetting
 from tgalife.findings import Finding
 from tgalife.reports import wording
 from tgalife.reports.charts.endurance import Arrhenius, evidence_c
-from tgalife.reports.estimates import Worded, life
-from tgalife.reports.sections import lifetime
+from tgalife.reports.estimates import Worded, interval_name, life
+from tgalife.reports.layout import Section, Table
+from tgalife.reports.sections import assurance, lifetime
 from tgalife.reports.sections.evidence import HoldOutcome, hold_outcome
 
 _GRID_POINTS = 80
@@ -41,6 +42,14 @@ class WordedLife:
 
 
 @dataclass(frozen=True)
+class TrustTable:
+    title: str
+    head: list[str]
+    rows: list[list[str]]
+    notes: list[str]
+
+
+@dataclass(frozen=True)
 class Summary(Headline):
     lifetimes: list[WordedLife]
     holds: list[HoldOutcome]
@@ -50,6 +59,11 @@ class Summary(Headline):
     left_out: tuple[LeftOut, ...]
     settings_reason: str | None
     condition: str
+    interval: str  # what kind all of them are
+    which_life: str
+    judgements: list[tuple[str, str]]  # a question, and its answer
+    atmosphere: str | None
+    trust: list[TrustTable]  # the budget, the corrections, and the lives by method
 
 
 @dataclass(frozen=True)
@@ -86,7 +100,9 @@ def summary(result: StoredResult) -> Summary:
     return Summary(
         **vars(headline(result)),
         lifetimes=[
-            WordedLife(row.temperature_c, life(row.life_h), lifetime.if_energy_falls(row))
+            WordedLife(
+                row.temperature_c, life(lifetime.best_life(row)), lifetime.if_energy_falls(row)
+            )
             for row in result.lifetimes
         ],
         holds=[hold_outcome(hold) for hold in result.holds],
@@ -96,7 +112,18 @@ def summary(result: StoredResult) -> Summary:
         left_out=result.left_out,
         settings_reason=result.settings_reason,
         condition=wording.CONDITION,
+        interval=interval_name(bool(result.assurance)),
+        which_life=lifetime.which_life(result),
+        judgements=assurance.judgements(result.assurance),
+        atmosphere=assurance.atmosphere(result.assurance),
+        trust=list(map(_trust_table, assurance.sections(result.assurance))),
     )
+
+
+def _trust_table(section: Section) -> TrustTable:
+    (table,) = (block for block in section.blocks if isinstance(block, Table))
+    notes = [block for block in section.blocks if isinstance(block, str)]
+    return TrustTable(section.title, list(table.head), [list(row) for row in table.rows], notes)
 
 
 def endurance_lines(results: Sequence[StoredResult]) -> EnduranceLines:

@@ -3,6 +3,7 @@
 from typing import get_args
 
 from tgalife.acquisition.programmes.adaptive import Adaptive
+from tgalife.acquisition.programmes.calibration import CALIBRATION, Calibrating
 from tgalife.acquisition.programmes.factor_jump import FactorJump
 from tgalife.acquisition.programmes.isothermal import Isothermal
 from tgalife.acquisition.programmes.method import Method
@@ -16,7 +17,13 @@ KINDS: list[type[Method]] = [
     FactorJump,
     Modulated,
     Adaptive,
+    Calibrating,
 ]
+
+
+def is_calibration(definition: Definition) -> bool:
+    """Its outcome is a calibration of its instrument, and no result."""
+    return analysis_method_of(definition) == CALIBRATION
 
 
 def analysis_method_of(definition: Definition) -> str | None:

@@ -91,6 +91,7 @@ class RunPlan:
     needs_loss_percent: float = 0  # with less, the run is of no use
     is_closing_hold: bool = False
     later_s: float = 0  # expected of runs that are still to be chosen
+    sample: str | None = None  # what the pan holds, if not the campaign's material
 
     def to_dict(self) -> StoredPlan:
         stored: StoredPlan = _PLANS.dump_python(self, mode="json")

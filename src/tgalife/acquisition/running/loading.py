@@ -81,7 +81,8 @@ class Loader:
         elif self._plan.blank:
             request = "Tare an empty pan and leave it empty"
         else:
-            request = f"Tare an empty pan, put in about {material.mass_mg:g} mg of {material.name}"
+            sample = self._plan.sample or material.name
+            request = f"Tare an empty pan, put in about {material.mass_mg:g} mg of {sample}"
         control.tare_asked.clear()
         control.recorder.update_run(self._uid, state=State.WAITING)
         self._let_store_learn()

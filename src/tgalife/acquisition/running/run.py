@@ -112,6 +112,7 @@ class Run:
             info={
                 "temperature_uncertainty_k": config.temperature_uncertainty_k,
                 "drift_ug_per_h": config.drift_ug_per_h,
+                "pan": config.pan_type,
             },
             simulated="simulated" in session.identity.lower(),
         )

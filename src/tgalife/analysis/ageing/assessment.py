@@ -11,7 +11,8 @@ from tgalife.analysis.ageing.comparison import Tga, against_tga, overlapping
 from tgalife.analysis.ageing.evidence import Evidence, celsius
 from tgalife.analysis.ageing.properties import from_property
 from tgalife.analysis.checks.line import uncertainty
-from tgalife.analysis.checks.service import EXTRAPOLATION_K
+from tgalife.analysis.checks.service import EXTRAPOLATION_K, transitions
+from tgalife.analysis.lifetimes import LOWER_ENERGY_SHARE
 from tgalife.analysis.results.ageing import (
     AgedPoint,
     Ageing,
@@ -23,16 +24,19 @@ from tgalife.analysis.results.ageing import (
     TableSummary,
     TwoSlopes,
 )
+from tgalife.analysis.settings import Settings
 from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.errors import InputError
 from tgalife.findings import Finding, verdict_of
 from tgalife.formats.ageing_tables import AgeingTable
 from tgalife.kinetics.ageing.arrhenius import Bend, Joined, Straight, energy_kj_per_mol
 from tgalife.kinetics.ageing.superposition import EndPoint
-from tgalife.kinetics.estimates import Estimate, Line, exp_or_none
+from tgalife.kinetics.estimates import Estimate, Line, exp_capped, exp_or_none
 from tgalife.kinetics.life.lifetime import LifeLine
+from tgalife.rounding import significant
 
 HALF = EndPoint(0.5, is_share=True)
+_FEW_OVENS, _BEND_MATTERS = 3, 2.0
 _UNKNOWN = Estimate(None, None, None, None)
 
 
@@ -75,6 +79,8 @@ def assess(
     life_h: float = 20_000.0,
     end_point: EndPoint = HALF,
     tga: Tga | None = None,
+    melting_point_c: float | None = None,
+    glass_transition_c: float | None = None,
 ) -> Ageing:
     """Lives are those of the most direct kind of table; the others add shift factors."""
     evidence = _evidence(tables, end_point)
@@ -96,6 +102,10 @@ def assess(
     asked_c = list(service_c or [lowest_c - 20, lowest_c - 10, lowest_c]) if first.life_is else []
     reach_c = [*asked_c, *([] if index.value is None else [index.value])]
     findings += _findings(model, bend, lowest_c, reach_c)
+    findings += _few_ovens(np.unique(measured_c.round()).size, model, lowest_c, reach_c)
+    every_c = [*measured_c.tolist(), *reach_c]
+    stated = Settings(melting_point_c=melting_point_c, glass_transition_c=glass_transition_c)
+    findings += transitions(min(every_c), max(every_c), stated)
     energy = energy_kj_per_mol(model.cold)
     comparison = against_tga(energy, model.bend, tga, findings) if tga else None
     offsets = (model.used_bend or straight).offsets
@@ -151,8 +161,9 @@ def _findings(
         action = (
             "Lives follow the two slopes; E may fall further below the coolest oven."
             if model.used_bend
-            else "Lives follow the straight line, which extrapolates to less. Oxygen diffusion "
-            "may limit the hottest oven: try without it, or with thinner specimens."
+            else "Lives follow the straight line, which extrapolates to less. That is the mark of "
+            "diffusion-limited oxidation: in the hottest ovens, oxygen is used up before it "
+            "reaches the core. Age thinner specimens, or compare their surface with their core."
         )
         yield Finding(
             "curved_arrhenius",
@@ -167,6 +178,25 @@ def _findings(
             f"a life or the index lies {beyond_k:.0f} K below the evidence, which ends at "
             f"{lowest_c:g} °C. E often falls there; age cooler, or add oxygen-consumption rates.",
         )
+
+
+def _few_ovens(
+    count: int, model: _Model, lowest_c: float, reach_c: list[float]
+) -> Iterator[Finding]:
+    """A bend below the ovens leaves no trace in them, and three can hardly show one among them."""
+    coldest_c = min(reach_c, default=lowest_c)
+    if count > _FEW_OVENS or model.used_bend or coldest_c >= lowest_c:
+        return
+    beyond = 1 / (coldest_c + ZERO_CELSIUS_K) - 1 / (lowest_c + ZERO_CELSIUS_K)
+    factor = exp_capped((1 - LOWER_ENERGY_SHARE) * model.cold.slope * beyond)
+    yield Finding(
+        "bend_unseen",
+        f"{count} ovens down to {lowest_c:g} °C cannot show a bend of the line below them. If E fell "
+        f"by 30 % there, as it did in a polyolefin, the life at {coldest_c:.0f} °C would be "
+        f"{significant(factor, 2)} times shorter. Add a cooler oven, or oxygen-consumption rates.",
+        "caution" if factor > _BEND_MATTERS else "note",
+        factor,
+    )
 
 
 def _two_slopes(model: _Model, asked_c: Sequence[float]) -> TwoSlopes | None:

@@ -4,23 +4,28 @@ import re
 from collections.abc import Iterator, Sequence
 
 from tgalife.analysis.runs import Passage, Run
+from tgalife.analysis.settings import Settings
 from tgalife.curve import Curve
 from tgalife.findings import Finding
+from tgalife.kinetics.curves.crossing import still_losing
 
 MASS_RATIO = 2.0
 MASS_TIMES_RATE = 100.0
+LARGE_RESIDUE = 0.3
+_OXIDISING = {"air", "oxygen"}
+_INERT = {"nitrogen", "argon", "helium"}
 _GAS_NAMES = {"n2": "nitrogen", "ar": "argon", "he": "helium", "o2": "oxygen"}
 
 
 def mixed_conditions(runs: Sequence[Run]) -> Iterator[Finding]:
-    gases = {gas for run in runs if (gas := _gas(run.curve))}
+    gases = {gas for run in runs if (gas := gas_name(run.curve.info.gas))}
     if len(gases) > 1:
         yield Finding(
             "mixed_conditions",
             f"the runs were made in different gases ({', '.join(sorted(gases))}), which may mean "
             "different chemistry. Analyse each gas apart.",
         )
-    masses_mg = [mass_mg for run in runs if (mass_mg := _mass_mg(run.curve))]
+    masses_mg = [mass_mg for run in runs if (mass_mg := run.mass_mg)]
     if masses_mg and max(masses_mg) > MASS_RATIO * min(masses_mg):
         yield Finding(
             "mixed_conditions",
@@ -31,7 +36,7 @@ def mixed_conditions(runs: Sequence[Run]) -> Iterator[Finding]:
 
 def large_samples(passages: Sequence[Passage]) -> Iterator[Finding]:
     products = [
-        (_mass_mg(passage.run.curve) or 0) * passage.rate_k_per_min
+        (passage.run.mass_mg or 0) * passage.rate_k_per_min
         for passage in passages
         if passage.is_on_ramp
     ]
@@ -44,12 +49,50 @@ def large_samples(passages: Sequence[Passage]) -> Iterator[Finding]:
         )
 
 
-def _gas(curve: Curve) -> str | None:
-    word = re.match(r"\w+", (curve.info.gas or "").strip().casefold())
+def inert_residue(runs: Sequence[Run], settings: Settings) -> Iterator[Finding]:
+    """Only runs that have finished their loss can show one."""
+    ended = [run for run in runs if not run.is_hold and not still_losing(run.window)]
+    residue = 1 - max((run.most_loss for run in ended), default=1)
+    if settings.basis != "mass" or settings.to_c is not None or residue < LARGE_RESIDUE:
+        return
+    if 2 * len(ended) > len(runs) and residue < 1:
+        yield Finding(
+            "inert_residue",
+            f"{100 * residue:.0f} % of the mass is left at the end, as filler or char, so the level "
+            f"of {settings.level_percent:g} % of the whole is "
+            f"{settings.level_percent / (1 - residue):.2g} % of what can be lost. If the polymer's "
+            "own loss is what counts, use --basis step.",
+            life_factor=1 / (1 - residue),
+        )
+
+
+def atmosphere(curves: Sequence[Curve], service: str) -> Iterator[Finding]:
+    """A note, since it leaves the numbers right; people see it beside the answer."""
+    if words := atmosphere_in_words(gas_of_all(curves), service):
+        yield Finding("other_atmosphere", words, "note")
+
+
+def atmosphere_in_words(measured: str | None, service: str) -> str | None:
+    """None if the runs were made in the gas of service, or in one that ages alike."""
+    if measured == service or (measured in _INERT and service in _INERT):
+        return None
+    seen = f"the runs were made in {measured}" if measured else "the files do not state their gas"
+    if service in _OXIDISING and measured not in _OXIDISING:
+        return (
+            f"{seen}, but service is in {service}. A life in an inert gas is no life in air: "
+            "polystyrene has 188 kJ/mol in nitrogen and 90 in half oxygen. Measure in "
+            f"{service}, or set --service-atmosphere."
+        )
+    return f"{seen}, but service is in {service}. The life holds only in the gas of the runs."
+
+
+def gas_of_all(curves: Sequence[Curve]) -> str | None:
+    gases = {gas for curve in curves if (gas := gas_name(curve.info.gas))}
+    return " and ".join(sorted(gases)) or None
+
+
+def gas_name(stated: str | None) -> str | None:
+    word = re.match(r"\w+", (stated or "").strip().casefold())
     if word is None or word[0] == "gas":
         return None
     return _GAS_NAMES.get(word[0], word[0])
-
-
-def _mass_mg(curve: Curve) -> float | None:
-    return None if curve.info.mass_is_relative or curve.mass_mg[0] <= 0 else float(curve.mass_mg[0])

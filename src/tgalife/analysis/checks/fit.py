@@ -12,6 +12,7 @@ from tgalife.findings import Finding
 from tgalife.kinetics.curves.crossing import cross
 from tgalife.kinetics.curves.window import Window
 from tgalife.kinetics.models.inference import Reaction
+from tgalife.kinetics.models.ranking import Ranked
 from tgalife.kinetics.models.solver import Solution
 
 _POOR_FIT = 0.01  # of the largest loss
@@ -19,8 +20,13 @@ _LIVES_DIFFER = 1.25
 _NARROW_K = 10.0
 
 
-def fit_findings(best: Solution, model: Model, sources: list[str]) -> Iterator[Finding]:
-    if model.left_out_rms_percent > 100 * _POOR_FIT * best.evidence.most_loss:
+def is_poor(entry: Ranked) -> bool:
+    return entry.left_out_rms > _POOR_FIT * entry.solution.evidence.most_loss
+
+
+def fit_findings(first: Ranked, model: Model, sources: list[str]) -> Iterator[Finding]:
+    best = first.solution
+    if is_poor(first):
         yield Finding(
             "poor_fit",
             f"even {model.name} misses a run left out by {model.left_out_rms_percent:.2g} % of "

@@ -7,18 +7,18 @@ import numpy as np
 
 from tgalife.analysis.levels import AtLevel
 from tgalife.analysis.results.lifetime import HoldTest
-from tgalife.analysis.runs import Run
+from tgalife.analysis.runs import USUAL_MASS_MG, Run
 from tgalife.analysis.study import Study
-from tgalife.analysis.windows import hold_k, start_of_hold_k
+from tgalife.analysis.windows import corrected_like, hold_k, start_of_hold_k
+from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.errors import InputError
 from tgalife.findings import Finding
 from tgalife.kinetics.curves.programme_window import hold_window
-from tgalife.kinetics.life.holds import HoldLevel, compare_with_line
+from tgalife.kinetics.life.holds import HEAT_UP_K, HoldLevel, compare_with_line, is_timed
 from tgalife.kinetics.life.lifetime import LifeLine
 from tgalife.kinetics.life.planner import HOLD_LEVELS
 
 _HEAT_UP_K = 80.0
-_DRIFTS = 10.0  # a slower loss than so many drifts proves nothing
 
 
 def check_holds(
@@ -62,18 +62,23 @@ def disagreeing_holds(study: Study, at: AtLevel, fitted: Sequence[Run]) -> list[
 
 def _compare(study: Study, run: Run, at: AtLevel, life_line: LifeLine) -> list[HoldLevel]:
     """At the chosen level, and at some small ones below it."""
-    shape, info = study.shapes[run.index], run.curve.info
+    shape = study.shapes[run.index]
     # Not from the cold, where buoyancy changes by more than a cold hold loses.
     from_k = max(start_of_hold_k(shape, study.settings) or 0, hold_k(shape) - _HEAT_UP_K)
-    window = hold_window(run.curve, "mass", from_k, shape.segments)
+    window = corrected_like(run, hold_window(run.curve, "mass", from_k, shape.segments))
     levels = np.array([*(rung for rung in HOLD_LEVELS if rung < at.level), at.level])
-    drift_percent_per_h = 0 if info.mass_is_relative else info.drift_ug_per_h / 10 / window.start_mg
+    drift_ug_per_h = study.known.drift_ug_per_h(run.curve)
+    drift_per_h = drift_ug_per_h / 1000 / (run.mass_mg or USUAL_MASS_MG)
 
     def is_above_drift(row: HoldLevel) -> bool:
         hours = min(row.measured_h or math.inf, row.predicted_h.value or math.inf)
-        return row.level_percent > _DRIFTS * drift_percent_per_h * hours
+        return is_timed(row.level_percent / 100, hours, drift_per_h)
 
-    return list(filter(is_above_drift, compare_with_line(life_line, at.reached, window, levels)))
+    compared = compare_with_line(life_line, at.reached, window, levels)
+    held_c = float(np.median(window.temperature_k)) - ZERO_CELSIUS_K
+    return [
+        row for row in compared if is_above_drift(row) and row.temperature_c > held_c - HEAT_UP_K
+    ]
 
 
 def hold_findings(source: str, levels: Sequence[HoldLevel]) -> Iterator[Finding]:

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import stdtr
 
+from tgalife.analysis.checks import remedies
 from tgalife.analysis.checks.runs import e_fold_k
 from tgalife.analysis.levels import AtLevel
 from tgalife.analysis.runs import Passage, rates_and_temperatures
@@ -23,13 +25,21 @@ VARIES = 0.15
 CURVED = ((0.10, 0.02), (0.03, 0.001))  # a change in E, and the chance that scatter made it
 CONTRADICTS = 0.25
 REPLICATE_K = 3.0
+_FAR_APART = 1.5
+_MOSTLY = 0.25
 
 
-def line_findings(at: AtLevel, energy_kj_per_mol: float) -> Iterator[Finding]:
+def line_findings(
+    at: AtLevel, energy_kj_per_mol: float, service_k: float | None = None
+) -> Iterator[Finding]:
     if at.distinct < MIN_DISTINCT_RATES:
         return
     if at.is_on_ramps:
-        yield from _of_ramps(at, energy_kj_per_mol)
+        disorder = list(_out_of_order(at, service_k))
+        # Its cause bends the line too, and is no second process.
+        others = _of_ramps(at, energy_kj_per_mol)
+        yield from disorder
+        yield from (one for one in others if not (disorder and one.code == "curved_arrhenius"))
     elif at.distinct == MIN_DISTINCT_RATES:
         message = "there are only three temperatures, too few to show a curve. Add a colder one."
         yield Finding("few_rates", message)
@@ -46,7 +56,63 @@ def _of_ramps(at: AtLevel, energy_kj_per_mol: float) -> Iterator[Finding]:
     yield from _replicates(at.passages, groups, energy_kj_per_mol)
     if len(groups) > MIN_DISTINCT_RATES and at.life_line:
         # Kissinger-Akahira-Sunose's line, which is straight for one reaction.
-        yield from curvature(temperatures_k, np.log(rates / temperatures_k**2))
+        log_rates = np.log(rates / temperatures_k**2)
+        slower = np.isin(np.arange(rates.size), groups[-1], invert=True)
+        is_mended = len(groups) > MIN_DISTINCT_RATES + 1 and not any(
+            curvature(temperatures_k[slower], log_rates[slower])
+        )
+        fastest = f"{rates[groups[-1]].mean():.3g} K/min" if is_mended else None
+        yield from curvature(temperatures_k, log_rates, fastest)
+
+
+def _out_of_order(at: AtLevel, service_k: float | None) -> Iterator[Finding]:
+    """Of two rates far apart, the faster must reach a level hotter. No replicate mends that."""
+    rates, temperatures_k = rates_and_temperatures(at.passages)
+    groups = group_rates(rates.tolist())
+    for slow, fast in pairwise(groups):
+        slow_rate, fast_rate = rates[slow].mean(), rates[fast].mean()
+        colder_k = temperatures_k[slow].mean() - temperatures_k[fast].mean()
+        if colder_k <= 0 or fast_rate < _FAR_APART * slow_rate:
+            continue
+        remedy, factor = "Repeat both rates on one instrument, with equal masses.", None
+        trials = [(remedies.without(at, group), rates[group].mean()) for group in (fast, slow)]
+        firmer = [(_looseness(tried), rate, tried) for tried, rate in trials if tried]
+        if firmer and (best := min(firmer, key=lambda trial: trial[0]))[0] < _looseness(at):
+            looseness, rate, tried = best
+            factor = remedies.life_factor(at, tried, service_k)
+            remedy = (
+                f"Without the {rate:.3g} K/min runs, E is {tried.energy_kj_per_mol:.0f} kJ/mol "
+                f"± {100 * looseness:.0f} %; leave them out."
+            )
+        yield Finding(
+            "rates_out_of_order",
+            f"the {fast_rate:.3g} K/min runs reach the level {colder_k:.1f} K colder than the "
+            f"{slow_rate:.3g} K/min runs, which no reaction does. The thermocouple trails the "
+            f"sample, or the runs differ in instrument, mass or material. {remedy}",
+            "unreliable",
+            factor,
+        )
+
+
+def _looseness(at: AtLevel) -> float:
+    """Half of E's interval, as a share of it."""
+    ofw = at.ofw
+    return ofw.student_t * ofw.stderr_kj_per_mol / ofw.energy_kj_per_mol if ofw else math.inf
+
+
+def remedy_for_scatter(at: AtLevel) -> str:
+    """Replicates help only if it is the runs that scatter, and not the rates that miss the line."""
+    rates, temperatures_k = rates_and_temperatures(at.passages)
+    groups = group_rates(rates.tolist())
+    inverse, log_rates = 1 / temperatures_k, np.log(rates)
+    misses = inverse - np.polyval(np.polyfit(log_rates, inverse, 1), log_rates)
+    within = sum(float(np.var(misses[group])) * len(group) for group in groups)
+    if rates.size > len(groups) and within < _MOSTLY * float(misses @ misses):
+        return (
+            "The replicates agree, but the rates lie on no one line, so more of them will not "
+            "help. Find what else differs between the rates."
+        )
+    return "Add replicates, and rates further apart."
 
 
 def uncertainty(energy: Estimate, remedy: str) -> Iterator[Finding]:
@@ -113,7 +179,9 @@ def _replicates(
             )
 
 
-def curvature(temperatures_k: Floats, log_rates: Floats) -> Iterator[Finding]:
+def curvature(
+    temperatures_k: Floats, log_rates: Floats, straight_without: str | None = None
+) -> Iterator[Finding]:
     """Compares E in the colder and the hotter half of the range, from a parabola."""
     inverse = 1 / temperatures_k
     half = np.ptp(inverse) / 2
@@ -131,8 +199,10 @@ def curvature(temperatures_k: Floats, log_rates: Floats) -> Iterator[Finding]:
             "Another process is taking over as it gets colder, so the life is overstated. Add "
             "slower runs, or a hold."
             if cold < hot
-            else "The hottest runs may lag or be limited by diffusion. Leave them out, or use less sample."
+            else "The hottest runs may lag or be limited by diffusion. Calibrate, or use less sample."
         )
+        if straight_without and cold > hot:
+            advice += f" Without the {straight_without} runs, the line is straight."
         yield Finding(
             "curved_arrhenius",
             f"the Arrhenius line is curved: E is {cold:.0f} kJ/mol in the colder half and {hot:.0f} "

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from tgalife.analysis.checks import remedies
 from tgalife.analysis.levels import AtLevel
 from tgalife.analysis.runs import Passage
 from tgalife.curve import ZERO_CELSIUS_K
@@ -18,12 +19,15 @@ GAIN_SHARE = 0.5  # of the level
 LEAD_E_FOLDS = 3.0
 _UNEXPLAINED_E_FOLDS = 6.0
 _BIN_K = 10.0
+_LATER_STARTS_K = 30
 _LULL = 0.6  # of the fastest loss so far
 _RATE_SPAN_K, _NEAR_LEVEL_K = 50.0, 20.0
 
 
-def run_findings(at: AtLevel, energy_kj_per_mol: float) -> Iterator[Finding]:
-    yield from _early_loss(at, energy_kj_per_mol)
+def run_findings(
+    at: AtLevel, energy_kj_per_mol: float, service_k: float | None
+) -> Iterator[Finding]:
+    yield from _early_loss(at, energy_kj_per_mol, service_k)
     yield from _gain(at)
     ramps = [passage for passage in at.passages if passage.is_on_ramp]
     yield from _late_start(ramps, energy_kj_per_mol)
@@ -36,19 +40,42 @@ def e_fold_k(temperature_k: float, energy_kj_per_mol: float) -> float:
     return R * temperature_k**2 / (1000 * energy_kj_per_mol)
 
 
-def _early_loss(at: AtLevel, energy_kj_per_mol: float) -> Iterator[Finding]:
+def _early_loss(
+    at: AtLevel, energy_kj_per_mol: float, service_k: float | None
+) -> Iterator[Finding]:
+    if not (found := _first_steps(at, energy_kj_per_mol)):
+        return
+    end_k, loss = np.median(found, axis=0)
+    start_c = 5 * round((end_k - ZERO_CELSIUS_K) / 5)
+    remedy = "No later start of the window parts the two, so choose a higher level."
+    factor = None
+    for from_c in range(start_c, start_c + _LATER_STARTS_K + 1, 10):
+        tried = remedies.started_at(at, from_c + ZERO_CELSIUS_K)
+        if tried is None:
+            break
+        energy = tried.energy_kj_per_mol or energy_kj_per_mol
+        ramps = [passage for passage in tried.passages if passage.is_on_ramp]
+        if not (_first_steps(tried, energy) or late_starter(ramps, energy)):
+            factor = remedies.life_factor(at, tried, service_k)
+            remedy = (
+                f"If it is moisture or an additive, start the window after it (--from {from_c})"
+            )
+            remedy += f", which gives {energy:.0f} kJ/mol." if tried.energy_kj_per_mol else "."
+            break
+    yield Finding(
+        "early_loss",
+        f"{len(found)} of {len(at.passages)} runs lose about {100 * loss:.2g} % below "
+        f"{start_c} °C, ahead of the main step, and that counts towards the level of "
+        f"{100 * at.level:g} %. {remedy}",
+        life_factor=factor,
+    )
+
+
+def _first_steps(at: AtLevel, energy_kj_per_mol: float) -> list[tuple[float, float]]:
+    """Empty unless half the runs have one."""
     steps = (_first_step(passage, at.level, energy_kj_per_mol) for passage in at.passages)
     found = [step for step in steps if step]
-    if found and 2 * len(found) >= len(at.passages):
-        end_k, loss = np.median(found, axis=0)
-        start_c = 5 * round((end_k - ZERO_CELSIUS_K) / 5)
-        yield Finding(
-            "early_loss",
-            f"{len(found)} of {len(at.passages)} runs lose about {100 * loss:.2g} % below "
-            f"{start_c} °C, ahead of the main step, and that counts towards the level of "
-            f"{100 * at.level:g} %. If it is moisture or an additive, start the window there "
-            f"(--from {start_c}), or choose a higher level.",
-        )
+    return found if 2 * len(found) >= len(at.passages) else []
 
 
 def _first_step(
@@ -88,8 +115,8 @@ def _gain(at: AtLevel) -> Iterator[Finding]:
             "mass_gain",
             f"{len(gains)} of {len(at.passages)} runs gain up to {100 * max(gains):.2g} % before "
             f"the level of {100 * at.level:g} %, as buoyancy, drift or oxygen make them. That "
-            "hides as much loss, so the level comes late. Subtract a blank, start the window "
-            "nearer the step, or choose a higher level.",
+            "hides as much loss, so the level comes late. Subtract a blank, or choose a "
+            "higher level.",
         )
 
 

@@ -2,11 +2,9 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from tgalife.analysis.checks.agreement import agreement
 from tgalife.analysis.checks.service import service_findings
 from tgalife.analysis.levels import AtLevel, at_levels
 from tgalife.analysis.lifetimes import lifetimes
@@ -28,7 +26,6 @@ from tgalife.kinetics.energy.isoconversional import Profile
 from tgalife.kinetics.estimates import Estimate, exp_or_none
 from tgalife.kinetics.integral import log_scaled_p
 from tgalife.kinetics.life.lifetime import LifeLine
-from tgalife.kinetics.life.slices import slice_loss
 from tgalife.kinetics.standards.e1877 import EnduranceInputs, thermal_endurance
 
 STANDARD_LEVELS_PERCENT = (0.5, 1.0, 2.5, 5.0, 10.0, 20.0)
@@ -77,15 +74,6 @@ def conclude(
         runs=tuple(runs),
         points=tuple(points),
     )
-
-
-def against_slices(study: Study, at: AtLevel, result: Result) -> Result:
-    """With a finding, if `predict` would give another life."""
-    slices = slice_loss([run.window for run in study.runs_up_to(at.level)])
-    if slices is None:
-        return result
-    service_k = [life.temperature_c + ZERO_CELSIUS_K for life in result.lifetimes]
-    return replace(result, findings=(*result.findings, *agreement(slices, [(at, service_k)])))
 
 
 def stored_levels(settings: Settings) -> list[float]:

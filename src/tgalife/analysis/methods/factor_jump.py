@@ -1,6 +1,7 @@
 """E from the jumps between the plateaus of one sample (Flynn and Dickens)."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -17,8 +18,7 @@ from tgalife.kinetics.jumps.pooling import Placed
 
 
 def analyse_jumps(study: Study) -> Result:
-    found = [jump for run in study.runs for jump in _jumps(study, run)]
-    return pool_within_runs(study, "factor-jump", found, own_error=0.0)
+    return pool_within_runs(study, "factor-jump", partial(_jumps, study), own_error=0.0)
 
 
 def _jumps(study: Study, run: Run) -> Iterator[Found]:

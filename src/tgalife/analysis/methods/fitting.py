@@ -1,7 +1,9 @@
 """Curves in, reaction schemes out: ranked, with parameters, lives and doubts."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,13 +11,20 @@ from tgalife.analysis.checks.agreement import scheme_agreement
 from tgalife.analysis.checks.fit import fit_findings, reach_findings, rival_findings
 from tgalife.analysis.checks.holds import disagreeing_holds
 from tgalife.analysis.checks.service import transitions
-from tgalife.analysis.levels import at_levels
+from tgalife.analysis.instrument import GivenCalibration, known_from
+from tgalife.analysis.levels import AtLevel, at_levels
 from tgalife.analysis.results.fit import FitResult, FittedRun, Model, ModelLife
-from tgalife.analysis.runs import Run
+from tgalife.analysis.runs import Run, curve_list
 from tgalife.analysis.settings import Settings, settings_from
-from tgalife.analysis.study import Study, curve_list, prepare
+from tgalife.analysis.study import Study, prepare
+from tgalife.analysis.uncertainty import rivals
+from tgalife.analysis.uncertainty.building import line_through, overall_at
+from tgalife.analysis.uncertainty.judgement import assure
+from tgalife.analysis.uncertainty.overall import Overall
+from tgalife.analysis.uncertainty.rivals import Rival
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError, refuse
+from tgalife.findings import Finding
 from tgalife.kinetics.curves.window import Window
 from tgalife.kinetics.models.evidence import history_of, loss_at, spread_times
 from tgalife.kinetics.models.inference import Inference, Reaction
@@ -39,6 +48,11 @@ def fit(
     to_c: float | None = None,
     melting_point_c: float | None = None,
     glass_transition_c: float | None = None,
+    service_atmosphere: str = "air",
+    corrections: bool = True,
+    blanks: Iterable[Curve] = (),
+    calibration: GivenCalibration = None,
+    instrument_errors: Mapping[str, float] | None = None,
 ) -> FitResult:
     """Fit reaction schemes to three or more ramps or holds at once, and rank them.
 
@@ -60,6 +74,8 @@ def fit(
         to_c=to_c,
         melting_point_c=melting_point_c,
         glass_transition_c=glass_transition_c,
+        corrections=corrections,
+        service_atmosphere=service_atmosphere,
     )
     listed = curve_list("curves", curves)
     if not _RUNS[0] <= len(listed) <= _RUNS[1]:
@@ -67,7 +83,8 @@ def fit(
             f"{_SUBJECT}: give {_RUNS[0]} to {_RUNS[1]} runs, not {len(listed)}, at different "
             "heating rates or hold temperatures."
         )
-    return fit_schemes(prepare(listed, settings, subject=_SUBJECT), names)
+    known = known_from(blanks, calibration, instrument_errors)
+    return fit_schemes(prepare(listed, settings, subject=_SUBJECT, known=known), names)
 
 
 def fit_schemes(study: Study, names: Sequence[str]) -> FitResult:
@@ -82,15 +99,25 @@ def fit_schemes(study: Study, names: Sequence[str]) -> FitResult:
     lowest_c = min([*evidence_c, best.evidence.history.reference_k - ZERO_CELSIUS_K])
     every_c = [lowest_c, *evidence_c, *settings.service_temperatures_c]
     of_line = study.at_level(level)
-    findings = (
+    findings: tuple[Finding, ...] = (
         *disagreeing_holds(study, of_line, runs),
         *study.check([of_line], fitted=runs),
         *(scheme_agreement(of_line, models[0]) if level == settings.level else ()),
-        *fit_findings(best, models[0], sources),
+        *fit_findings(ranked[0], models[0], sources),
         *rival_findings(models),
         *reach_findings(best, windows, settings, lowest_c),
         *transitions(min(every_c), max(every_c), settings),
     )
+    assurance = None
+    if overall := overall_at(study, of_line, _rivals(study, of_line, ranked)):
+        models = tuple(_widened(model, overall) for model in models)
+        lives = [(row.temperature_c, row.life_h) for row in models[0].lifetimes if row.life_h]
+        at_c, life_h = min(lives, key=lambda life: life[0], default=(lowest_c, None))
+        at_k = at_c + ZERO_CELSIUS_K
+        reckoning = overall.of_time(life_h, at_k)
+        assurance, findings = assure(
+            study, overall, at_k, reckoning, findings, partial(line_through, level)
+        )
     return FitResult(
         basis=settings.basis,
         level_percent=settings.level_percent,
@@ -102,7 +129,30 @@ def fit_schemes(study: Study, names: Sequence[str]) -> FitResult:
         runs=tuple(_fitted_runs(best, windows, sources)),
         from_c=settings.from_c,
         to_c=settings.to_c,
+        assurance=assurance,
     )
+
+
+def _rivals(study: Study, at: AtLevel, ranked: Sequence[Ranked]) -> list[Rival]:
+    """The close ones among the schemes; and where none fits closely, the line, which needs none."""
+    if at.level != study.settings.level:  # it lies beyond the runs, so only the schemes reach it
+        return rivals.of_schemes(ranked, study.settings.level)
+    schemes = rivals.of_schemes(ranked, at.level)
+    return schemes if schemes and schemes[0].is_close_fit else [*schemes, *rivals.of_line(at)]
+
+
+def _widened(model: Model, overall: Overall) -> Model:
+    lives = tuple(
+        replace(row, life_h=overall.time(row.life_h, row.temperature_c + ZERO_CELSIUS_K))
+        if row.life_h
+        else row
+        for row in model.lifetimes
+    )
+    reactions = tuple(
+        replace(one, activation_energy_kj_per_mol=overall.energy(one.activation_energy_kj_per_mol))
+        for one in model.reactions
+    )
+    return replace(model, lifetimes=lives, reactions=reactions)
 
 
 def _losing_runs(study: Study) -> list[Run]:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from tgalife.analysis.checks.line import uncertainty, variation
 from tgalife.analysis.levels import AtLevel
+from tgalife.analysis.methods.assured import with_all_evidence
 from tgalife.analysis.methods.conclusion import (
-    against_slices,
     conclude,
     conversion_points,
     profile_levels,
@@ -73,7 +73,7 @@ def analyse_holds(study: Study) -> Result:
         summaries,
         conversion_points(runs, settings),
     )
-    return against_slices(study, at, replace(result, isoconversional=profile_table(by_method)))
+    return with_all_evidence(study, at, replace(result, isoconversional=profile_table(by_method)))
 
 
 def _life_line(study: Study, at: AtLevel) -> LifeLine:

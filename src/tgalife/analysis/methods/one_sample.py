@@ -1,11 +1,14 @@
 """What the methods that find E within one sample share: pooling their values into a life."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tgalife.analysis.checks.line import uncertainty
+from tgalife.analysis.levels import at_levels
+from tgalife.analysis.methods.assured import assured
 from tgalife.analysis.methods.conclusion import (
     conclude,
     conversion_points,
@@ -16,16 +19,20 @@ from tgalife.analysis.results.lifetime import LocalEnergy, Result, Stage, Within
 from tgalife.analysis.runs import Run
 from tgalife.analysis.settings import SUBJECT
 from tgalife.analysis.study import Study
-from tgalife.curve import ZERO_CELSIUS_K
+from tgalife.analysis.uncertainty.allowance import spread_of
+from tgalife.analysis.uncertainty.building import overall_within_runs
+from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.errors import InputError
 from tgalife.findings import Finding
 from tgalife.kinetics.estimates import Estimate, fit_line
 from tgalife.kinetics.jumps.plateaus import MIN_JUMPS
 from tgalife.kinetics.jumps.pooling import Placed, pool, stages
+from tgalife.kinetics.life.lifetime import LifeLine
 from tgalife.kinetics.life.reduced_time import life_line_from_energy
 
 DRIFT = 0.05
 FEW = 6
+_LEAST_SPREAD = 0.015  # one sample cannot tell a change of E with temperature from one with loss
 
 
 @dataclass(frozen=True)
@@ -40,9 +47,16 @@ def loss_percent_at(run: Run, time_s: float) -> float:
     return 100 * float(np.interp(time_s, run.window.time_s, run.window.loss))
 
 
-def pool_within_runs(study: Study, method: str, found: list[Found], own_error: float) -> Result:
-    """`own_error` is the method's, as a share of E."""
+def pool_within_runs(
+    study: Study,
+    method: str,
+    find: Callable[[Run], Iterable[Found]],
+    own_error: float,
+    lag_share: float = 0.0,
+) -> Result:
+    """`own_error` is the method's, and `lag_share` a lag's that `find` cannot show; as shares of E."""
     settings = study.settings
+    found = [one for run in study.runs for one in find(run)]
     kept = sorted((one for one in found if one.placed), key=lambda one: one.row.loss_percent)
     if len(kept) < MIN_JUMPS:
         reasons = "; ".join(
@@ -76,11 +90,12 @@ def pool_within_runs(study: Study, method: str, found: list[Found], own_error: f
     stage_c = [at_c for one in parts[at] for at_c in (one.row.from_c, one.row.to_c)]
     at_level = study.at_level(settings.level)
     require_level(study.runs, at_level)
+    life_line = life_line_from_energy(at_level.reached, energy, offset_k)
     result = conclude(
         study,
         method,
         energy,
-        life_line_from_energy(at_level.reached, energy, offset_k),
+        life_line,
         (min(stage_c), max(stage_c)),
         [
             *study.check([at_level], energy.value),
@@ -90,14 +105,39 @@ def pool_within_runs(study: Study, method: str, found: list[Found], own_error: f
         [summarise(passage, settings) for passage in at_level.passages],
         conversion_points(study.runs, settings),
     )
+    used = {
+        (one.placed.run, one.placed.start) for one in _core(parts[at], len(parts)) if one.placed
+    }
+
+    def estimator(runs: Sequence[Run]) -> LifeLine | None:
+        """From the same jumps or cycles, as far as they are still usable."""
+        again = [one for run in runs for one in find(run)]
+        same = [one for one in again if one.placed and (one.placed.run, one.placed.start) in used]
+        reached = at_levels(runs, [settings.level])[0].reached
+        return life_line_from_energy(reached, pooled(same), offset_k) if same and reached else None
+
+    spread = _spread(energies, stderrs)
+    overall = overall_within_runs(study, at_level, life_line, stage_c, spread, lag_share, estimator)
+    result = assured(study, result, overall, estimator)
     classic = [one.row.classic_kj_per_mol for one in kept if one.row.classic_kj_per_mol is not None]
     within_run = WithinRun(
         tuple(one.row for one in found),
-        pooled(kept),
+        overall.energy(pooled(kept)),
         float(np.mean(classic)) if classic else None,
-        staged,
+        tuple(
+            replace(
+                one, activation_energy_kj_per_mol=overall.energy(one.activation_energy_kj_per_mol)
+            )
+            for one in staged
+        ),
     )
     return replace(result, within_run=within_run)
+
+
+def _spread(energies: Floats, stderrs: Floats) -> float:
+    """Of E along the run, beyond what its noise explains."""
+    noise = float(np.median(stderrs / energies))
+    return max(math.sqrt(max(spread_of(energies) ** 2 - noise**2, 0)), _LEAST_SPREAD)
 
 
 def _core(part: list[Found], stage_count: int) -> list[Found]:

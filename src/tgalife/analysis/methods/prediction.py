@@ -10,10 +10,9 @@ from tgalife.analysis.checks.agreement import agreement
 from tgalife.analysis.checks.holds import disagreeing_holds, hold_findings
 from tgalife.analysis.checks.prediction import extrapolation, loose_energy, pooled_slices
 from tgalife.analysis.checks.service import transitions
-from tgalife.analysis.checks.windows import file_findings
+from tgalife.analysis.instrument import GivenCalibration, known_from
 from tgalife.analysis.levels import at_levels
 from tgalife.analysis.methods.profile import NO_ENERGY
-from tgalife.analysis.recognise import Shape, shape_of
 from tgalife.analysis.results.prediction import (
     Evidence,
     Hold,
@@ -22,14 +21,14 @@ from tgalife.analysis.results.prediction import (
     Service,
     TimeToLevel,
 )
-from tgalife.analysis.runs import Run
+from tgalife.analysis.runs import USUAL_MASS_MG, Run, curve_list
 from tgalife.analysis.settings import numbers, settings_from
-from tgalife.analysis.study import Study, curve_list, prepare
-from tgalife.analysis.windows import start_of_hold_k
+from tgalife.analysis.study import Study, prepare
+from tgalife.analysis.uncertainty.predictions import PredictionErrors
+from tgalife.analysis.windows import corrected_like, of_tested_hold
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats
 from tgalife.errors import InputError
 from tgalife.findings import Finding
-from tgalife.kinetics.curves.programme_window import hold_window
 from tgalife.kinetics.curves.window import Basis
 from tgalife.kinetics.life.forecast import Forecast
 from tgalife.kinetics.life.history import History
@@ -57,6 +56,11 @@ def predict(
     to_c: float | None = None,
     melting_point_c: float | None = None,
     glass_transition_c: float | None = None,
+    service_atmosphere: str = "air",
+    corrections: bool = True,
+    blanks: Iterable[Curve] = (),
+    calibration: GivenCalibration = None,
+    instrument_errors: Mapping[str, float] | None = None,
 ) -> Prediction:
     """Time to each level, and loss at each time, with 95 % intervals.
 
@@ -85,15 +89,17 @@ def predict(
         to_c=to_c,
         melting_point_c=melting_point_c,
         glass_transition_c=glass_transition_c,
+        corrections=corrections,
+        service_atmosphere=service_atmosphere,
     )
-    study = prepare(runs, settings, subject=_SUBJECT)
-    return predict_service(study, services, measured, asked_percent, at_h)
+    known = known_from(blanks, calibration, instrument_errors)
+    study = prepare(runs, settings, subject=_SUBJECT, known=known, tested=measured)
+    return predict_service(study, services, asked_percent, at_h)
 
 
 def predict_service(
     study: Study,
     services: Mapping[str, History],
-    holds: Sequence[Curve],
     asked_percent: Floats,
     at_h: Floats,
 ) -> Prediction:
@@ -103,29 +109,31 @@ def predict_service(
         raise InputError(f"{_SUBJECT}: {NO_ENERGY}")
     percent = _levels(asked_percent, 100 * slices.edges[-1])
     used = {run.index for run in runs}
-    short_holds = [study.shapes[run.index] for run in study.runs if run.index not in used]
-    tested = [*map(shape_of, holds), *short_holds]
-    compared = tuple(_hold(study, runs, slices, shape, percent) for shape in tested)
+    tested = [*study.tested, *(run for run in study.runs if run.index not in used)]
+    errors = PredictionErrors(study, slices, percent / 100)
+    compared = tuple(_hold(study, runs, slices, run, percent, errors) for run in tested)
     evidence = _evidence(runs, compared, percent)
     forecasts = {name: Forecast(slices, history) for name, history in services.items()}
     findings = [
-        *file_findings(enumerate(holds, len(study.shapes))),
         *(finding for hold in compared for finding in hold_findings(hold.source, hold.levels)),
         *_findings(study, runs, slices, forecasts, percent / 100, evidence),
     ]
+    predictions = tuple(
+        _service(name, forecasts[name], history.end_s / 3600, errors, percent, at_h)
+        for name, history in services.items()
+    )
+    assurance, weighed = errors.assure(list(forecasts.values()), findings)
     return Prediction(
         basis=study.settings.basis,
-        predictions=tuple(
-            _service(name, forecasts[name], history.end_s / 3600, slices, percent, at_h)
-            for name, history in services.items()
-        ),
+        predictions=predictions,
         holds=compared,
         evidence=evidence,
         most_loss_percent=100 * float(slices.edges[-1]),
-        findings=tuple(findings),
-        simulated=study.simulated or any(hold.info.simulated for hold in holds),
+        findings=weighed,
+        simulated=study.simulated,
         from_c=study.settings.from_c,
         to_c=study.settings.to_c,
+        assurance=assurance,
     )
 
 
@@ -142,7 +150,12 @@ def _levels(asked: Floats, most_percent: float) -> Floats:
 
 
 def _service(
-    name: str, forecast: Forecast, end_h: float, slices: Slices, percent: Floats, at_h: Floats
+    name: str,
+    forecast: Forecast,
+    end_h: float,
+    errors: PredictionErrors,
+    percent: Floats,
+    at_h: Floats,
 ) -> Service:
     ends_h = end_h if np.isfinite(end_h) else None
     if (at_h > end_h * (1 + 1e-9)).any():
@@ -151,21 +164,33 @@ def _service(
             "Repeat it, or ask for an earlier time."
         )
     at_h = np.unique(at_h if ends_h is None else np.append(at_h, ends_h))
-    levels = np.concatenate([percent / 100, slices.edges[1:]])
-    times = tuple(map(TimeToLevel, (100 * levels).round(10).tolist(), forecast.hours_to(levels)))
-    losses = tuple(map(LossAtTime, at_h.tolist(), forecast.percent_lost_by(3600 * at_h)))
+    levels = np.concatenate([percent / 100, errors.slices.edges[1:]])
+    times = tuple(
+        map(TimeToLevel, (100 * levels).round(10).tolist(), errors.hours_to(forecast, levels))
+    )
+    losses = tuple(map(LossAtTime, at_h.tolist(), errors.percent_lost_by(forecast, at_h)))
     curve = tuple(row for row in times[percent.size :] if row.time_h and row.time_h.value)
     return Service(name, ends_h, times[: percent.size], losses, curve)
 
 
-def _hold(study: Study, runs: Sequence[Run], slices: Slices, shape: Shape, percent: Floats) -> Hold:
-    source, from_k = shape.curve.source or "hold", start_of_hold_k(shape, study.settings)
-    try:
-        window = hold_window(shape.curve, "mass", from_k, shape.segments)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
-    levels = compare_hold(slices, [run.window for run in runs], window, percent / 100)
-    return Hold(source, tuple(levels))
+def _hold(
+    study: Study,
+    runs: Sequence[Run],
+    slices: Slices,
+    hold: Run,
+    percent: Floats,
+    errors: PredictionErrors,
+) -> Hold:
+    source, window = hold.curve.source or "hold", hold.window
+    if hold.index < len(study.shapes) - len(study.tested):  # it was given among the runs
+        try:
+            window = corrected_like(hold, of_tested_hold(study.shapes[hold.index], study.settings))
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
+    drift_mg_per_h = study.known.drift_ug_per_h(hold.curve) / 1000
+    drift_per_h = drift_mg_per_h / (hold.mass_mg or USUAL_MASS_MG)
+    levels = compare_hold(slices, [run.window for run in runs], window, percent / 100, drift_per_h)
+    return Hold(source, tuple(errors.of_hold(hold, row) for row in levels))
 
 
 def _evidence(runs: Sequence[Run], holds: Sequence[Hold], percent: Floats) -> tuple[Evidence, ...]:

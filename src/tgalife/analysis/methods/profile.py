@@ -1,7 +1,7 @@
 """Activation energy against conversion, from curves."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,10 +9,13 @@ import numpy as np
 from tgalife.analysis.checks.holds import disagreeing_holds
 from tgalife.analysis.checks.line import uncertainty, variation
 from tgalife.analysis.checks.windows import unfinished_steps
+from tgalife.analysis.instrument import GivenCalibration, known_from
+from tgalife.analysis.methods.assured import all_widened
 from tgalife.analysis.results.profile import CheckedProfile
 from tgalife.analysis.runs import Run
 from tgalife.analysis.settings import SUBJECT, numbers, settings_from
 from tgalife.analysis.study import Study, prepare
+from tgalife.analysis.uncertainty.building import energy_shares
 from tgalife.curve import Curve, Floats
 from tgalife.errors import InputError
 from tgalife.findings import Finding
@@ -24,6 +27,7 @@ from tgalife.kinetics.energy.isoconversional import (
     most_loss,
     profiles,
 )
+from tgalife.kinetics.estimates import Estimate
 
 NO_ENERGY = (
     "no level gives a positive activation energy. Use runs of one material at three or more "
@@ -39,12 +43,17 @@ def isoconversional(
     basis: Basis = "mass",
     from_c: float | None = None,
     to_c: float | None = None,
+    corrections: bool = True,
+    blanks: Iterable[Curve] = (),
+    calibration: GivenCalibration = None,
+    instrument_errors: Mapping[str, float] | None = None,
 ) -> CheckedProfile:
     """Activation energy with a 95 % interval at each level; NaN where a run does not reach it.
 
     "ofw", "kas" and "starink" need ramps. "friedman", "vyazovkin" and "advanced_vyazovkin" follow
-    the measured temperature, so holds and mixed programmes work too. `basis`, `from_c` and `to_c`
-    are as for `analyze`, and so are the result's `findings` and `verdict`. Warns if a run ends
+    the measured temperature, so holds and mixed programmes work too. The other keywords
+    are as for `analyze`, and so are the result's `findings` and `verdict`. Its `estimates()` have
+    overall intervals too. Warns if a run ends
     within its step on basis "step". Raises InputError.
     """
     if not isinstance(method, str) or method not in METHODS:
@@ -52,7 +61,8 @@ def isoconversional(
     percent = numbers("levels_percent", levels_percent, 0, 100)
     if not percent.size:
         raise InputError("levels_percent is empty; give a list such as [5, 10].")
-    study = prepare(curves, settings_from(basis=basis, from_c=from_c, to_c=to_c))
+    settings = settings_from(basis=basis, from_c=from_c, to_c=to_c, corrections=corrections)
+    study = prepare(curves, settings, known=known_from(blanks, calibration, instrument_errors))
     study.require_three_runs()
     for finding in unfinished_steps(study.line_runs, study.settings):
         warnings.warn(finding.message, stacklevel=2)
@@ -61,7 +71,15 @@ def isoconversional(
     profile = profiles(windows, percent / 100, [method])[method]
     if np.isnan(profile.energy_kj_per_mol).all():
         raise InputError(f"{SUBJECT}: {_why_empty(windows, percent, method)}")
-    return CheckedProfile(**vars(profile), check=partial(_findings, study, runs, profile))
+    return CheckedProfile(
+        **vars(profile),
+        check=partial(_findings, study, runs, profile),
+        widen=partial(_widened, study, profile),
+    )
+
+
+def _widened(study: Study, profile: Profile) -> list[Estimate | None]:
+    return all_widened(profile.estimates(), energy_shares(study, profile.levels_percent / 100))
 
 
 def _findings(study: Study, runs: Sequence[Run], profile: Profile) -> Iterator[Finding]:

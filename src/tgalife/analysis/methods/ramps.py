@@ -7,12 +7,12 @@ import numpy as np
 
 from tgalife.analysis.advice import advise
 from tgalife.analysis.checks.holds import check_holds
-from tgalife.analysis.checks.line import uncertainty, variation
+from tgalife.analysis.checks.line import remedy_for_scatter, uncertainty, variation
 from tgalife.analysis.checks.runs import rate_changes
 from tgalife.analysis.checks.sensitivity import sensitivity
 from tgalife.analysis.levels import AtLevel, at_levels
+from tgalife.analysis.methods.assured import with_all_evidence
 from tgalife.analysis.methods.conclusion import (
-    against_slices,
     conclude,
     profile_levels,
     profile_table,
@@ -56,8 +56,8 @@ def analyse_ramps(study: Study) -> Result:
         (min(level_c + confirmed_c), max(level_c)),
         (
             *hold_findings,
-            *uncertainty(ofw.estimate, "Add replicates, and rates further apart."),
             *study.check([at]),
+            *uncertainty(ofw.estimate, remedy_for_scatter(at)),
             *(finding for passage in at.passages for finding in rate_changes(passage)),
             *variation(by_method["ofw"], settings.level_percent, 100 * most_loss(windows)),
             *sensitivity(at, energy, by_method),
@@ -70,16 +70,18 @@ def analyse_ramps(study: Study) -> Result:
         anchor=(ofw.anchor_rate_k_per_min, ofw.anchor_temperature_k),
     )
     service_k = [life.temperature_c + ZERO_CELSIUS_K for life in result.lifetimes]
-    return replace(
-        against_slices(study, at, result),
+    result = replace(
+        result,
         prefactor_per_s=ofw.prefactor_per_s(at.level),
         energy_by_level=tuple(_energy_at(*pair, len(runs)) for pair in by_percent.items()),
         isoconversional=profile_table(by_method),
         kissinger_kj_per_mol=kissinger(peaks),
         holds=tests,
         diagnostics=diagnose(windows, at.level, energy, ofw.stderr_kj_per_mol, service_k),
-        next_runs=advise(at, life_line, settings, min(service_k)),
     )
+    result = with_all_evidence(study, at, result)
+    assert result.assurance
+    return replace(result, next_runs=advise(study, at, life_line, result.assurance))
 
 
 def _fit(runs: Sequence[Run], at: AtLevel) -> tuple[OfwFit, LifeLine]:

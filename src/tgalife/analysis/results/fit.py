@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from tgalife.analysis.results.assurance import Assurance
 from tgalife.analysis.results.documents import SCHEMA, to_document
 from tgalife.findings import Finding, verdict_of
 from tgalife.kinetics.estimates import Estimate
@@ -51,6 +52,7 @@ class FitResult:
     runs: tuple[FittedRun, ...]  # by the best model
     from_c: float | None = None  # the window, where it was given
     to_c: float | None = None
+    assurance: Assurance | None = None
 
     @property
     def verdict(self) -> str:

@@ -7,6 +7,7 @@ from pydantic.json_schema import SkipJsonSchema
 from typing_extensions import TypedDict  # before Python 3.12, pydantic refuses typing's
 
 from tgalife.analysis.lifetimes import Lifetime
+from tgalife.analysis.results.assurance import Action, Assurance
 from tgalife.analysis.results.documents import SCHEMA, to_document
 from tgalife.analysis.settings import Settings
 from tgalife.findings import Finding, verdict_of
@@ -131,6 +132,10 @@ class NextRuns:
     life_factor_expected: float
     ramps: tuple[NextRamp, ...]
     hold: NextHold | None
+    # The two factors above cover the scatter, and these the overall interval.
+    overall_factor_now: float | None = None
+    overall_factor_expected: float | None = None
+    asks_for: tuple[Action, ...] = ()  # what would do more than the ramps
 
 
 @dataclass(frozen=True)
@@ -153,6 +158,10 @@ class Result:
     holds: tuple[HoldTest, ...] = ()
     within_run: WithinRun | None = None
     next_runs: NextRuns | None = None
+    # Results of version 0.1.0 lack these three, and every overall interval.
+    assurance: Assurance | None = None
+    best_method: str | None = None  # the best supported way to the life
+    best_thermal_index_c: float | None = None
 
     @property
     def verdict(self) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from tgalife.analysis.results.assurance import Assurance
 from tgalife.analysis.results.documents import SCHEMA, to_document
 from tgalife.findings import Finding, verdict_of
 from tgalife.kinetics.curves.window import Basis
@@ -58,6 +59,7 @@ class Prediction:
     simulated: bool
     from_c: float | None = None  # the window, where it was given
     to_c: float | None = None
+    assurance: Assurance | None = None
 
     @property
     def verdict(self) -> str:

@@ -33,6 +33,7 @@ class RatedReference(RatedMaterial):
     thermal_index_c: float
     conventionally_aged: bool | None
     tested_alike: bool | None
+    oven_energy_kj_per_mol: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +54,11 @@ class Rating:
     verdict: str
     findings: tuple[Finding, ...]
     simulated: bool
+
+    @property
+    def is_assured(self) -> bool:
+        """False in a result of version 0.1.0, which has no overall intervals."""
+        return self.ti_a_c.overall_low is not None
 
     @property
     def materials(self) -> dict[str, RatedMaterial]:

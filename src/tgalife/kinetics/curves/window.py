@@ -37,6 +37,10 @@ class Window:
         return self.readings.temperature_k[self.span]
 
     @property
+    def basis(self) -> Basis:
+        return "mass" if self.basis_mg == self.start_mg else "step"
+
+    @property
     def basis_share(self) -> float:
         """Of the starting mass; all of it, where the readings are only a change of mass."""
         return self.basis_mg / self.start_mg if self.start_mg > 0 else 1.0

@@ -1,5 +1,6 @@
 """E from a sine on a ramp (Blaine and Hahn, 1998): E = R·(T² − D²)·L/(2D)."""
 
+import cmath
 import math
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ MIN_AMPLITUDE_K = 0.5
 MIN_CYCLES = 8
 _PERIODS_S = (30.0, 1200.0)
 _BLOCKS, _CYCLES = 16, 2  # blocks a cycle, and cycles a fit
+_READINGS_A_BLOCK = 10
 _RATE_DEVIATIONS = 8.0
 
 
@@ -24,6 +26,7 @@ class Stretch:
     energy_kj_per_mol: float
     stderr_kj_per_mol: float
     amplitude_k: float
+    lag_rad: float  # by which the rate trails the temperature, beyond what the reaction explains
 
 
 def modulation_period_s(curve: Curve) -> float | None:
@@ -66,16 +69,26 @@ def stretches(window: Window, period_s: float) -> list[Stretch]:
     time_s, block_s = window.time_s, period_s / _BLOCKS
     edges_s = np.arange(time_s[0], time_s[-1], block_s)
 
+    interval_s = float(np.median(np.diff(time_s)))
+    fine_s, loss, at_k = time_s, window.loss, window.temperature_k
+    if (
+        interval_s > block_s / _READINGS_A_BLOCK
+    ):  # straight lines between them would beat with the blocks
+        from scipy.interpolate import CubicSpline  # slow to load, and seldom needed
+
+        fine_s = np.arange(time_s[0], time_s[-1], block_s / 25)
+        loss, at_k = CubicSpline(time_s, np.column_stack([loss, at_k]))(fine_s).T
+
     def block_slopes(values: Floats) -> Floats:
-        sums = np.interp(edges_s, time_s, running_integral(time_s, values))
+        sums = np.interp(edges_s, fine_s, running_integral(fine_s, values))
         return np.asarray(np.diff(sums, 2) / block_s**2)
 
     # The temperature goes through the same averaging as the rate, which then cancels in L/D.
     rates, temperatures_k = (
-        block_slopes(window.loss),
-        block_slopes(running_integral(time_s, window.temperature_k)),
+        block_slopes(loss),
+        block_slopes(running_integral(fine_s, at_k)),
     )
-    readings = max(block_s / float(np.median(np.diff(time_s))), 1)
+    readings = max(block_s / interval_s, 1)
     floor = _RATE_DEVIATIONS * noise_of(time_s, window.loss) * math.sqrt(2 / readings) / block_s
     size = _BLOCKS * _CYCLES
     u, angle = np.linspace(-1, 1, size), 2 * np.pi * np.arange(size) / _BLOCKS
@@ -84,7 +97,8 @@ def stretches(window: Window, period_s: float) -> list[Stretch]:
     found = []
     for start in range(0, rates.size - size + 1, size):
         rate, temperature_k = rates[start : start + size], temperatures_k[start : start + size]
-        amplitude_k = math.hypot(*(solver @ temperature_k)[:2])
+        swing = solver @ temperature_k
+        amplitude_k = math.hypot(*swing[:2])
         if rate.min() <= floor or amplitude_k < MIN_AMPLITUDE_K:
             continue
         fitted = solver @ np.log(rate)
@@ -93,7 +107,10 @@ def stretches(window: Window, period_s: float) -> list[Stretch]:
         peak_over_valley = 2 * math.hypot(*fitted[:2])
         stderr = 2 * math.sqrt(residuals @ residuals / (size - 6) * 2 / size)
         at_s = float(edges_s[start + size // 2])
-        found.append(
-            Stretch(at_s, float(per_log * peak_over_valley), float(per_log * stderr), amplitude_k)
-        )
+        energy = float(per_log * peak_over_valley)
+        # A rate that changes with the loss itself, as well as with the ramp, turns the phase too.
+        by_ramp = 1000 * energy / R / temperature_k.mean() ** 2 * swing[-2]
+        own_rad = math.atan((fitted[-2] - by_ramp) / (math.pi * _CYCLES))
+        lag_rad = cmath.phase(complex(*swing[:2]) / complex(*fitted[:2])) - own_rad
+        found.append(Stretch(at_s, energy, float(per_log * stderr), amplitude_k, lag_rad))
     return found

@@ -15,6 +15,7 @@ _UNSETTLED_SHARE = 0.15
 _FIRST_ENERGY_K, _ENERGY_RANGE_K = 20_000.0, (500.0, 150_000.0)
 _CAUCHY_DEVIATIONS = 2.385  # 95 % efficient on normal noise
 _MAX_EXTRAS = 25
+_HIGHEST_POWER, _POWER_DEVIATIONS = 7, 4.0
 _LOCAL_READINGS = 12
 _LOCAL_DEVIATIONS, _STEP_DEVIATIONS, _LAG_DEVIATIONS = 3.0, 4.0, 4.0
 
@@ -52,7 +53,8 @@ def robust(time_s: Floats, temperature_k: Floats, mass_mg: Floats) -> JumpFit | 
     """Mass as a cubic in reduced time, with E free and a Cauchy loss; None if no E fits.
 
     That loss tames wild readings, but a burst shifts all later ones, so each burst that stands out
-    gets an offset of its own. So does a thermocouple's lag behind the sample, if it shows.
+    gets an offset of its own. So does a thermocouple's lag behind the sample, if it shows; and
+    where the plateaus lose so much that a cubic cannot follow, it gets higher powers.
     """
     model = _Model(time_s, temperature_k, mass_mg)
     for _ in range(_MAX_EXTRAS):
@@ -87,19 +89,20 @@ class _Model:
         self.energy_k = _FIRST_ENERGY_K
         self.steps: list[int] = []
         self._lagging = False
-        self._cubic = np.array([0.0, (mass_mg[-1] - mass_mg[0]) / 2 or 1e-12, 0.0, 0.0])
+        self._powers = np.array([0.0, (mass_mg[-1] - mass_mg[0]) / 2 or 1e-12, 0.0, 0.0])
         self._residuals_mg = np.zeros_like(mass_mg)
 
     def improve(self, cauchy: bool = False) -> None:
         speed = np.exp(-self.energy_k * self._coldness)
         reduced = running_integral(self._time_s, speed)
         u = 2 * reduced / reduced[-1] - 1
-        slope = Polynomial(self._cubic).deriv()(u) * 2 / reduced[-1]
+        slope = Polynomial(self._powers).deriv()(u) * 2 / reduced[-1]
         self._lag_column = slope * speed
-        index = np.arange(u.size)
+        count, index = self._powers.size, np.arange(u.size)
+        self._next_power = u**count
         extras = [index >= step for step in self.steps] + [self._lag_column] * self._lagging
         by_energy = slope * running_integral(self._time_s, -self._coldness * speed)
-        design = np.column_stack((np.vander(u, 4, increasing=True), *extras, by_energy))
+        design = np.column_stack((np.vander(u, count, increasing=True), *extras, by_energy))
         self._weights = np.ones(u.size)
         if cauchy:
             self._weights /= np.hypot(
@@ -110,7 +113,7 @@ class _Model:
         solution = (
             np.linalg.lstsq(self._r / norms, self._q.T @ (self._mass_mg * self._weights))[0] / norms
         )
-        self._cubic, self._residuals_mg = solution[:4], self._mass_mg - design @ solution
+        self._powers, self._residuals_mg = solution[:count], self._mass_mg - design @ solution
         change_k = np.clip(solution[-1], -0.7 * self.energy_k, self.energy_k)
         self.energy_k = float(np.clip(self.energy_k + change_k, *_ENERGY_RANGE_K))
 
@@ -120,8 +123,13 @@ class _Model:
     def influence(self) -> Floats:
         return np.asarray(self._q[:, -1] / (self._r[-1, -1] or 1e-300) * self.scale_mg())
 
+    def _gain(self, column: Floats) -> float:
+        """How much of the residuals it would explain, beyond what the design already does."""
+        new = column - self._q @ (self._q.T @ column)
+        return float(abs(new @ self._residuals_mg) / (np.linalg.norm(new) + 1e-300))
+
     def add_extra(self) -> bool:
-        """Add the clearest step in the residuals, or else the lag; False if neither shows."""
+        """Add the clearest of a power, a step in the residuals and the lag; False if none shows."""
         residuals, q, reach = self._residuals_mg, self._q, _LOCAL_READINGS
         sums = np.concatenate(([0.0], np.cumsum(residuals)))
         at = np.arange(1, residuals.size)
@@ -133,10 +141,14 @@ class _Model:
         gain = np.abs(sums[-1] - sums[at]) / np.sqrt(np.maximum(unexplained, 1e-3))
         local = np.abs(contrast) > _LOCAL_DEVIATIONS * max(_deviation(contrast), self._noise_mg)
         clear = local & (gain > _STEP_DEVIATIONS * self._noise_mg)
-        lag = self._lag_column - q @ (q.T @ self._lag_column)
-        lag_gain = 0.0 if self._lagging else abs(lag @ residuals) / (np.linalg.norm(lag) + 1e-300)
+        lag_gain = 0.0 if self._lagging else self._gain(self._lag_column)
+        power_gain = self._gain(self._next_power) if self._powers.size <= _HIGHEST_POWER else 0.0
         best = int(np.argmax(np.where(clear, np.abs(contrast), 0)))
-        if clear.any() and gain[clear].max() > lag_gain:
+        if power_gain > max(
+            _POWER_DEVIATIONS * self._noise_mg, lag_gain, gain[clear].max(initial=0)
+        ):
+            self._powers = np.append(self._powers, 0.0)
+        elif clear.any() and gain[clear].max() > lag_gain:
             self.steps.append(int(at[best]))
         elif lag_gain > _LAG_DEVIATIONS * self.scale_mg():
             self._lagging = True

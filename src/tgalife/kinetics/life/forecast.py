@@ -33,25 +33,30 @@ class Forecast:
     @np.errstate(all="ignore")
     def hours_to(self, levels: Floats) -> list[Estimate | None]:
         """None beyond the runs' loss; a time is None where the history ends before it."""
+        times_h = self.scaled_hours(levels, self._scales(levels))
+        return [
+            self._estimate(*hours) if level <= self._slices.edges[-1] else None
+            for level, hours in zip(levels, times_h.T.tolist(), strict=True)
+        ]
+
+    @np.errstate(all="ignore")
+    def scaled_hours(self, levels: Floats, scales: Floats) -> Floats:
+        """With the dose to each level multiplied by e to the `scales`, which are [any, level]."""
         shares = self._slices.shares(levels)
-        scales = self._scales(levels)
         now_s = np.zeros(scales.shape)
         for index in np.flatnonzero(shares.any(axis=0)):
             dose = Dose(self._history, self._slices.fit.energy_k[index])
             need = shares[:, index] * np.exp(self._log_needs[index] + scales)
             next_s = np.maximum(dose.when(dose.by(now_s) + need), now_s)
             now_s = np.where(shares[:, index] > 0, next_s, now_s)
-        return [
-            self._estimate(*hours) if level <= self._slices.edges[-1] else None
-            for level, hours in zip(levels, (now_s.T / 3600).tolist(), strict=True)
-        ]
+        return now_s / 3600
 
     @np.errstate(all="ignore")
     def percent_lost_by(self, times_s: Floats) -> list[Estimate]:
         """A loss is None where it passes what the runs reached."""
-        middle = self._lost(times_s, np.zeros(times_s.size))
+        middle = self.scaled_percent(times_s, np.zeros(times_s.size)) / 100
         reached = np.clip(middle, NARROWEST, self._slices.edges[-1])
-        value, high, low = 100 * self._lost(times_s, self._scales(reached))
+        value, high, low = self.scaled_percent(times_s, self._scales(reached))
         return [self._estimate(*row) for row in np.column_stack([value, low, high]).tolist()]
 
     @np.errstate(all="ignore")
@@ -68,7 +73,9 @@ class Forecast:
         weights = np.exp(log_s - log_s.max(axis=1, keepdims=True))
         return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
-    def _lost(self, times_s: Floats, scales: Floats) -> Floats:
+    @np.errstate(all="ignore")
+    def scaled_percent(self, times_s: Floats, scales: Floats) -> Floats:
+        """The loss by each time, with the doses scaled as for `scaled_hours`."""
         now_s, lost = np.zeros((2, *scales.shape))
         for index, width in enumerate(np.diff(self._slices.edges)):
             if not (going := now_s < times_s).any():
@@ -77,16 +84,20 @@ class Forecast:
             taken, need = dose.by(now_s), np.exp(self._log_needs[index] + scales)
             lost += width * np.where(going, np.clip((dose.by(times_s) - taken) / need, 0, 1), 0)
             now_s = np.maximum(dose.when(taken + need), now_s)
-        return np.where(now_s < times_s, np.inf, lost)
+        return np.where(now_s < times_s, np.inf, 100 * lost)
 
     def _scales(self, levels: Floats) -> Floats:
         """ln of the factor on the dose for the value and its two limits, as [3, level]."""
+        return np.outer([0, -1, 1], self._slices.student_t * self.scatter(levels))
+
+    @np.errstate(all="ignore")
+    def scatter(self, levels: Floats) -> Floats:
+        """The standard error of ln(dose) to each level."""
         fit, weights = self._slices.fit, self.time_shares(levels)
         lever = (self._inverse_k - fit.inverse_k.mean(axis=0)) / fit.spread
         height = fit.residuals @ weights.T / math.sqrt(len(fit.log_dose))
         slope = fit.residuals @ (weights * lever).T
-        stderr = np.sqrt((height**2 + slope**2).sum(axis=0))
-        return np.outer([0, -1, 1], self._slices.student_t * stderr)
+        return np.asarray(np.sqrt((height**2 + slope**2).sum(axis=0)))
 
     def _estimate(self, value: float, low: float, high: float) -> Estimate:
         stderr = math.nan

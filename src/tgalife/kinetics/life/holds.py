@@ -17,7 +17,9 @@ from tgalife.kinetics.life.reduced_time import Reached, equivalent_hold
 from tgalife.kinetics.life.slices import Slices
 
 DISAGREES_BY = 1.25  # a ratio of times, either way
+HEAT_UP_K = 5.0  # a level that comes so far below a hold's temperature says nothing about it
 
+_DRIFTS = 10.0
 _LEVEL_DEVIATIONS = 10.0  # a level nearer the noise than this cannot be timed
 _WELL_BEFORE_E_FOLDS = 5.0
 _OTHER_PROCESS = 30.0  # times sooner than in proportion; diffusion brings a tenth ten times sooner
@@ -42,12 +44,13 @@ class HoldLevel:
 
 
 def compare_hold(
-    slices: Slices, windows: Sequence[Window], hold: Window, levels: Floats
+    slices: Slices, windows: Sequence[Window], hold: Window, levels: Floats, drift_per_h: float
 ) -> list[HoldLevel]:
     """The levels (shares of the windows' basis) that the hold reached, or should have.
 
     `hold` is on basis mass, and times count from its start. A level disagrees if the measured
-    time lies outside the 95 % interval, and is off by more than `DISAGREES_BY`.
+    time lies outside the 95 % interval, and is off by more than `DISAGREES_BY`; but not if
+    it came during the heat-up, or so slowly that the balance's drift could have made it.
     """
     own = levels * np.mean([window.basis_share for window in windows])
     last_k = np.median(hold.temperature_k[int((1 - _LAST_SHARE) * hold.time_s.size) :])
@@ -66,11 +69,21 @@ def compare_hold(
         if measured_h > 0:
             at_c = float(crossings.temperature_k[index]) - ZERO_CELSIUS_K
             off = _late(measured_h, predicted) or _early(measured_h, predicted)
+            off &= is_timed(own[index], min(measured_h, predicted.value or np.inf), drift_per_h)
+            off &= bool(crossings.temperature_k[index] > last_k - HEAT_UP_K)
             compared.append(HoldLevel(percent, predicted, measured_h, at_c, off))
         elif (predicted.value or np.inf) < lasted_h:
             at_c = float(last_k) - ZERO_CELSIUS_K
-            compared.append(HoldLevel(percent, predicted, None, at_c, _late(lasted_h, predicted)))
+            off = _late(lasted_h, predicted) and is_timed(
+                own[index], predicted.value or 0, drift_per_h
+            )
+            compared.append(HoldLevel(percent, predicted, None, at_c, off))
     return compared
+
+
+def is_timed(level: float, hours: float, drift_per_h: float) -> bool:
+    """A slower loss than ten drifts proves nothing."""
+    return bool(level > _DRIFTS * drift_per_h * hours)
 
 
 def predicted_by_line(

@@ -1,15 +1,20 @@
 """Which ramps, and which hold, tell most about the life in the time that is left.
 
 Pure functions of what has been measured. The life comes from a straight line through the runs, so
-its variance follows from where they lie: 1/n + (distance to service)²/(their spread).
+its errors follow from where they lie: scatter favours runs far apart, an unknown lag slow ones, and
+drift quick ones.
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
+
+import numpy as np
 
 from tgalife.kinetics.estimates import student_t
+from tgalife.kinetics.life.shifts import half_width
 from tgalife.replicates import group_rates
 
 DISTINCT_RATES = 4
@@ -25,6 +30,8 @@ _RATES = tuple(
     for power in range(2, -3, -1)
     for base in (8, 6, 5, 4, 3, 2.5, 2, 1.5, 1.2, 1)
 )
+_SLOWEST_FAST, _FAST_STEP = 0.04, 1.9  # of the fastest rate; and between those tried
+_MOST_SLOW_RUNS, _SLOWEST_TRIED = 12, 7
 _DRIFT_SHARE = 0.02  # of the level, in the slowest ramp
 _HOLD_DRIFTS, _HOLD_NOISES, _HOLD_SPARE = 25.0, 30.0, 1.5
 
@@ -54,6 +61,17 @@ class Evidence:
 
 
 @dataclass(frozen=True)
+class Doubts:
+    """Standard deviations of the errors that depend on which ramps are run."""
+
+    scatter_k: float
+    lag_s: float
+    lag_pivot_k_per_min: float  # the rate at which a calibration has made the lag harmless
+    energy_share: float  # by which E may change below the evidence
+    others: float  # in ln(life), and the same for any ramps
+
+
+@dataclass(frozen=True)
 class PlannedRamp:
     rate_k_per_min: float
     from_k: float
@@ -65,6 +83,7 @@ class PlannedRamp:
 @dataclass(frozen=True)
 class Situation:
     seen: Evidence
+    doubts: Doubts
     service_k: float
     left_s: float
     pans: int
@@ -97,8 +116,48 @@ def width(levels_k: Sequence[float], service_k: float) -> float:
     return student_t(count - 2) * math.sqrt(1 / count + (1 / service_k - mean) ** 2 / spread)
 
 
+def overall_width(now: Situation, ramps: Sequence[PlannedRamp]) -> float:
+    """Half the overall 95 % interval of ln(life), once these have been run too."""
+    return _overall_widths(now, [ramps])[0]
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def _overall_widths(now: Situation, designs: Sequence[Sequence[PlannedRamp]]) -> list[float]:
+    """All at once, as how often each design has each ramp: [design, ramp]."""
+    seen, doubts = now.seen, now.doubts
+    levels_k = {ramp.rate_k_per_min: ramp.level_k for ramps in designs for ramp in ramps}
+    tallies = [Counter(ramp.rate_k_per_min for ramp in ramps) for ramps in designs]
+    done = [1] * len(seen.levels_k)
+    counts = np.array([done + [tally[rate] for rate in levels_k] for tally in tallies])
+    rates = np.array([*seen.rates_k_per_min, *levels_k])
+    inverse = 1 / np.array([*seen.levels_k, *levels_k.values()])
+    runs = counts.sum(axis=1, keepdims=True)
+    centre = counts @ inverse[:, None] / runs
+    spread = (counts * (inverse - centre) ** 2).sum(axis=1, keepdims=True)
+    # A ramp's equivalent hold is an e-fold colder than its level.
+    beyond = 1 / now.service_k - centre - 1 / seen.energy_k
+    weights, per_k = 1 / runs + beyond * (inverse - centre) / spread, seen.energy_k * inverse**2
+    late_k = doubts.lag_s * (rates - doubts.lag_pivot_k_per_min) / 60
+    drifts = seen.drift_per_s * 60 * LEAD_E_FOLDS / (per_k * rates) / seen.level
+    below_evidence = np.maximum(1 / now.service_k - ((counts > 0) * inverse).max(axis=1), 0)
+    scatters = doubts.scatter_k * np.sqrt((counts * weights**2) @ per_k**2)
+    others = np.sqrt(
+        ((counts * weights) @ (per_k * late_k)) ** 2
+        + (counts * weights**2) @ drifts**2
+        + (doubts.energy_share * seen.energy_k * below_evidence) ** 2
+        + doubts.others**2
+    )
+    rows = np.column_stack([runs, spread, scatters, others]).tolist()
+    return [
+        half_width({"scatter": scatter, "others": other}, student_t(count - 2))
+        if count >= 3 and apart > 1e-16
+        else math.inf
+        for count, apart, scatter, other in rows
+    ]
+
+
 def plan_ramps(now: Situation) -> tuple[PlannedRamp, ...]:
-    """The set that leaves the narrowest interval, in the order in which to run it:
+    """The set that leaves the narrowest overall interval, in the order in which to run it:
     missing rates first, and then whichever does most for its time.
 
     Choosing one run at a time would spend the night on quick ones, and never afford a slow one.
@@ -109,20 +168,17 @@ def plan_ramps(now: Situation) -> tuple[PlannedRamp, ...]:
     )
     options = [ramp for rate in rates if (ramp := _ramp(now, rate))]
 
-    def width_with(ramps: Sequence[PlannedRamp]) -> float:
-        return width([*now.seen.levels_k, *[ramp.level_k for ramp in ramps]], now.service_k)
+    width_with = partial(overall_width, now)
 
     def urgency(ramp: PlannedRamp) -> tuple[int, float]:
         before = width_with([])
         gain = 1 if math.isinf(before) else before - width_with([ramp])
         return rates_with(now.seen, [ramp]), gain / ramp.duration_s
 
-    best = min(
-        _designs(now, options),
-        key=lambda ramps: (-rates_with(now.seen, ramps), width_with(ramps)),
-        default=[],
-    )
-    return tuple(sorted(best, key=urgency, reverse=True))
+    designs = list(_designs(now, options)) or [[]]
+    ranks = zip(_overall_widths(now, designs), designs, strict=True)
+    _, best = min(ranks, key=lambda pair: (-rates_with(now.seen, pair[1]), pair[0]))
+    return tuple(sorted(best, key=cache(urgency), reverse=True))
 
 
 def _ramp(now: Situation, rate_k_per_min: float) -> PlannedRamp | None:
@@ -142,14 +198,28 @@ def _ramp(now: Situation, rate_k_per_min: float) -> PlannedRamp | None:
 
 
 def _designs(now: Situation, options: list[PlannedRamp]) -> Iterator[list[PlannedRamp]]:
-    """A slope is best fixed from the ends: some slow runs, enough between, and the rest fast."""
+    """A slope is best fixed from the ends: some slow runs, enough between, and the rest fast.
+
+    How fast is tried too, since a lag that is not known grows with the rate.
+    """
+    fastest_k_per_min = math.inf
+    for position, fast in enumerate(options):
+        if fast.rate_k_per_min < _SLOWEST_FAST * options[0].rate_k_per_min:
+            break
+        if fast.rate_k_per_min <= fastest_k_per_min / _FAST_STEP:
+            fastest_k_per_min = fast.rate_k_per_min
+            yield from _designs_up_to(now, options[position:])
+
+
+def _designs_up_to(now: Situation, options: list[PlannedRamp]) -> Iterator[list[PlannedRamp]]:
+    """The first of the options is the fast one."""
 
     def fits(ramps: Sequence[PlannedRamp]) -> bool:
         return len(ramps) <= now.pans and sum(ramp.duration_s for ramp in ramps) <= now.left_s
 
-    for slow in options:
-        if not fits([slow]):
-            continue
+    affordable = [ramp for ramp in options if fits([ramp])]
+    # The slowest are all tried, and of the others every third.
+    for slow in [*affordable[:-_SLOWEST_TRIED:3], *affordable[-_SLOWEST_TRIED:]]:
         core = [slow]
         for _ in range(DISTINCT_RATES):
             if rates_with(now.seen, core) == DISTINCT_RATES:
@@ -161,11 +231,12 @@ def _designs(now: Situation, options: list[PlannedRamp]) -> Iterator[list[Planne
             )
             if fits([*core, filler]):
                 core.append(filler)
-        while fits(core):
+        for _ in range(_MOST_SLOW_RUNS):
+            if not fits(core):
+                break
             spare_s = now.left_s - sum(ramp.duration_s for ramp in core)
-            yield core + [options[0]] * min(
-                int(spare_s // options[0].duration_s), now.pans - len(core)
-            )
+            count = min(int(spare_s // options[0].duration_s), now.pans - len(core))
+            yield core + [options[0]] * count
             core = [*core, slow]
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,9 +29,12 @@ class Reaction:
 class Inference:
     def __init__(self, solution: Solution) -> None:
         self._solution = solution
-        self._covariance = covariance(solution)
         # Errors within a run go together, so the runs are what is counted.
         self._student_t = student_t(solution.evidence.runs - 1)
+
+    @cached_property
+    def _covariance(self) -> Floats:
+        return covariance(self._solution)
 
     def reactions(self) -> tuple[Reaction, ...]:
         scheme = self._solution.scheme
@@ -39,16 +43,18 @@ class Inference:
             found.sort(key=lambda reaction: reaction.activation_energy_kj_per_mol.value or 0)
         return tuple(found)
 
+    def log_hours(self, temperature_k: float, level: float) -> float:
+        """The life alone, which is quicker; NaN if the scheme never loses that much."""
+        if not np.isfinite(rough := self._rough_log_s(temperature_k, level)):
+            return math.nan
+        grid = rough + np.linspace(-9, 1, _SEARCH_NODES)
+        (log_s,) = self._log_times(self._solution.values[None], grid, temperature_k, level)
+        return float(log_s) - math.log(3600)
+
     def life_h(self, temperature_k: float, level: float) -> Estimate | None:
         """None if the scheme never loses that much."""
-        scheme, values = self._solution.scheme, self._solution.values
-        cooling = 1000 / R * (1 / temperature_k - 1 / self._solution.evidence.history.reference_k)
-        energies = np.exp(values[scheme.columns("log_energy")])
-        log_s = energies * cooling - values[scheme.columns("log_rate")]
-        # Nodes about each step's own time scale, however far apart those are.
-        grid = np.unique(log_s[:, None] + np.linspace(-_MARGIN, _MARGIN, _SEARCH_NODES // 2))
-        (rough,) = self._log_times(values[None], grid, temperature_k, level)
-        if not np.isfinite(rough):
+        values = self._solution.values
+        if not np.isfinite(rough := self._rough_log_s(temperature_k, level)):
             return None
         trials = values + NUDGE * np.eye(values.size + 1, values.size, -1)
         grid = rough + np.linspace(-9, 1, _SEARCH_NODES)
@@ -56,6 +62,15 @@ class Inference:
         if not np.isfinite(log_h).all():
             return Estimate(exp_or_none(rough - math.log(3600)), None, 0.0, None)
         return _exponential(self._estimate(log_h[0], (log_h[1:] - log_h[0]) / NUDGE))
+
+    def _rough_log_s(self, at_k: float, level: float) -> float:
+        scheme, values = self._solution.scheme, self._solution.values
+        cooling = 1000 / R * (1 / at_k - 1 / self._solution.evidence.history.reference_k)
+        energies = np.exp(values[scheme.columns("log_energy")])
+        log_s = energies * cooling - values[scheme.columns("log_rate")]
+        # Nodes about each step's own time scale, however far apart those are.
+        grid = np.unique(log_s[:, None] + np.linspace(-_MARGIN, _MARGIN, _SEARCH_NODES // 2))
+        return float(self._log_times(values[None], grid, at_k, level)[0])
 
     def _log_times(self, trials: Floats, grid: Floats, at_k: float, level: float) -> Floats:
         widths = np.maximum(np.diff(grid, prepend=-np.inf), 1e-12)

@@ -9,9 +9,9 @@ import numpy as np
 from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.kinetics.estimates import Estimate, exp_or_none
 from tgalife.kinetics.integral import R
+from tgalife.kinetics.life.shifts import NORMAL_95
 
 INDEX_LIFE_H = 20_000.0
-NORMAL_95 = 1.959964
 _CLASSES = {90: "Y", 105: "A", 120: "E", 130: "B", 155: "F", 180: "H", 200: "N", 220: "R"}
 
 

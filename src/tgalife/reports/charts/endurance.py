@@ -10,7 +10,7 @@ from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.kinetics.estimates import Estimate
 from tgalife.kinetics.integral import R
 from tgalife.reports.layout import Chart, Numbers, Series
-from tgalife.reports.sections.lifetime import level
+from tgalife.reports.sections.lifetime import best_life, level, which_life
 from tgalife.reports.wording import evidence
 
 RECIPROCAL = "Temperature, °C (spaced as 1/T)"
@@ -72,8 +72,10 @@ def estimates_series(
     return Series(label, x, y, "points", limits, source)
 
 
-def lives_series(lives_h: Sequence[tuple[float, Estimate]]) -> list[Series]:
-    series = estimates_series("life, 95 % interval", lives_h)
+def lives_series(
+    lives_h: Sequence[tuple[float, Estimate]], is_overall: bool = False
+) -> list[Series]:
+    series = estimates_series(f"life, {'overall ' if is_overall else ''}95 % interval", lives_h)
     return [series] if len(series.x) else []
 
 
@@ -85,12 +87,16 @@ def evidence_c(result: Result) -> tuple[float, float]:
 
 def tga_endurance(result: Result) -> list[Chart]:
     energy, index_c = result.activation_energy_kj_per_mol.value, result.thermal_index_c.value
-    lives = lives_series([(row.temperature_c, row.life_h) for row in result.lifetimes])
-    if index_c is not None:
+    on_line: list[tuple[float | None, float | None]] = [(index_c, result.settings.life_h)]
+    on_line += [(row.temperature_c, row.life_h.value) for row in result.lifetimes]
+    through_c, through_h = known_points(on_line)
+    best = [(row.temperature_c, best_life(row)) for row in result.lifetimes]
+    lives = lives_series(best, is_overall=bool(result.assurance))
+    if (index_c := result.best_thermal_index_c or index_c) is not None:
         lives.append(Series("thermal index", [index_c], [result.settings.life_h], "points"))
-    if energy is None or not lives:
+    if energy is None or not (lives and through_c):
         return []
-    line = Arrhenius(energy, lives[-1].x[0], lives[-1].y[0])
+    line = Arrhenius(energy, through_c[0], through_h[0])
     coolest_c, hottest_c = evidence_c(result)
     asked_c = np.concatenate([series.x for series in lives])
     series = [Series("fitted line", *line.between(coolest_c, hottest_c), "solid")]
@@ -104,10 +110,11 @@ def tga_endurance(result: Result) -> list[Chart]:
         series.append(Series(label, *lower.between(asked_c.min(), coolest_c), "dotted"))
     caption = (
         f"Time to lose {level(result)}. {evidence(coolest_c)} "
-        "The line outside the shaded range assumes that the mechanism stays the same."
+        "The line outside the shaded range assumes that the mechanism stays the same. "
+        f"{which_life(result)}"
     )
     series += _measured(result, line) + lives
-    return [endurance_chart(caption, series, (coolest_c, hottest_c))]
+    return [endurance_chart(caption.strip(), series, (coolest_c, hottest_c))]
 
 
 def _measured(result: Result, line: Arrhenius) -> list[Series]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tgalife.analysis.results.lifetime import Result, WithinRun
 from tgalife.kinetics.diagnostics import Diagnostics
-from tgalife.kinetics.standards.iec import NORMAL_95
+from tgalife.kinetics.life.shifts import NORMAL_95
 from tgalife.reports.charts.runs import rate_labels
 from tgalife.reports.layout import Chart, Series
 from tgalife.reports.sections.evidence import shown_methods

@@ -6,7 +6,7 @@ from dataclasses import replace
 from tgalife.analysis.results.prediction import Hold, Prediction, Service
 from tgalife.kinetics.estimates import Estimate
 from tgalife.reports.charts.endurance import DRAWN_H
-from tgalife.reports.estimates import INTERVAL
+from tgalife.reports.estimates import OVERALL, overall
 from tgalife.reports.layout import Chart, Series
 from tgalife.reports.sections.evidence import HOLDS_TEST
 from tgalife.reports.sections.prediction import in_service
@@ -22,22 +22,22 @@ def prediction_charts(prediction: Prediction) -> list[Chart]:
 
 
 def _service(number: int, service: Service, axis: str) -> Chart:
-    curve = [(row.level_percent, row.time_h) for row in service.curve if row.time_h]
+    curve = [(row.level_percent, overall(row.time_h)) for row in service.curve if row.time_h]
     asked = [(row.level_percent, row.time_h.value) for row in service.times if row.time_h]
     series = [*_with_band(curve), *_drawn("levels in the table", asked, marked=True)]
-    caption = "The band covers the scatter of the runs, and never a change of mechanism."
+    caption = "The band covers scatter, instrument and model, as far as the runs show them."
     title = f"Loss {in_service(service)}"
     return Chart(f"loss-{number}", title, caption, "Time, h", axis, series, log_x=True)
 
 
 def _hold(number: int, hold: Hold, axis: str) -> Chart:
-    predicted = [(row.level_percent, row.predicted_h) for row in hold.levels]
+    predicted = [(row.level_percent, overall(row.predicted_h)) for row in hold.levels]
     values = [(percent, time_h.value) for percent, time_h in predicted]
     measured = [(row.level_percent, row.measured_h) for row in hold.levels]
     # Levels are few, so each has its own bar where a service has a band.
     bars: list[Series] = []
     for percent, time_h in predicted:
-        bars += _drawn(INTERVAL, [(percent, time_h.low), (percent, time_h.high)])
+        bars += _drawn(OVERALL, [(percent, time_h.low), (percent, time_h.high)])
     series = [
         *_drawn("predicted", values, marked=True),
         *bars,
@@ -50,8 +50,8 @@ def _hold(number: int, hold: Hold, axis: str) -> Chart:
 
 def _with_band(times: Sequence[tuple[float, Estimate]]) -> list[Series]:
     middle = _drawn("prediction", [(percent, time_h.value) for percent, time_h in times])
-    low = _drawn("95 % band", [(percent, time_h.low) for percent, time_h in times])
-    high = _drawn("95 % band", [(percent, time_h.high) for percent, time_h in times])
+    low = _drawn("overall 95 % band", [(percent, time_h.low) for percent, time_h in times])
+    high = _drawn("overall 95 % band", [(percent, time_h.high) for percent, time_h in times])
     return [
         *middle,
         *(replace(edge, style="dotted", source="low") for edge in low),

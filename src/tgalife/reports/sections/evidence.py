@@ -9,11 +9,11 @@ from tgalife.curve import Curve
 from tgalife.kinetics.diagnostics import Diagnostics
 from tgalife.kinetics.estimates import Estimate
 from tgalife.reports import wording
-from tgalife.reports.estimates import life, symmetric
+from tgalife.reports.estimates import life, overall, symmetric
 from tgalife.reports.layout import Alarming, Block, Section, Table
 from tgalife.rounding import duration, significant
 
-HOLDS_TEST = "A hold takes no part in the fit, and so can test it."
+HOLDS_TEST = "A hold takes no part in the prediction, and so can test it."
 _SHOWN_LEVELS_PERCENT = (0.5, 1, 2.5, 5, 10, 20, 50, 80)
 
 
@@ -67,7 +67,7 @@ def hold_outcome(hold: HoldTest) -> HoldOutcome:
         support = Alarming("contradicts")
     return HoldOutcome(
         Loss=f"{hold.level_percent:g} % at {hold.temperature_c:.0f} °C",
-        Predicted=life(hold.predicted_h).in_line,
+        Predicted=life(overall(hold.predicted_h, hold.predicted_h.overall_low is not None)).in_line,
         Measured=measured(hold.measured_h),
         Support=support,
     )
@@ -90,7 +90,7 @@ def _levels(profile: ProfileTable, chosen_percent: float) -> Section:
         energies = [by_level[index] for by_level in methods.values()]
         if percent in (*_SHOWN_LEVELS_PERCENT, chosen_percent) and any(energies):
             rows.append((f"{percent:g} %", *map(symmetric, energies)))
-    title = "Activation energy by level, in kJ/mol with the 95 % interval's half-width"
+    title = "Activation energy by level, in kJ/mol with the scatter's 95 % half-width"
     return Section(title, [Table(rows, ("Loss", *methods))])
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from tgalife.analysis.results.prediction import Hold, Prediction, Service
+from tgalife.analysis.results.prediction import Hold, Prediction, Service, TimeToLevel
 from tgalife.reports import wording
-from tgalife.reports.estimates import INTERVAL, Worded, loss, time_to_level
+from tgalife.reports.estimates import OVERALL, Worded, loss, overall, time_to_level
 from tgalife.reports.layout import Alarming, Answers, Block, Outline, Section, Table
+from tgalife.reports.sections import assurance
 from tgalife.reports.sections.evidence import measured
 from tgalife.rounding import duration
 
@@ -18,13 +19,18 @@ def outline(prediction: Prediction) -> Outline:
     about = f"A loss is a share of the {prediction.basis}. {window}"
     names = wording.short_names([hold.source for hold in holds])
     return Outline(
-        answer=[_answers(prediction), about] if services else [_how_holds_fared(holds), about],
+        answer=[
+            _answers(prediction) if services else _how_holds_fared(holds),
+            about,
+            *assurance.beside_the_answer(prediction.assurance),
+        ],
         findings=prediction.findings,
         main=[
             *(_service(service, prediction) for service in services),
             *(_hold(hold, name) for hold, name in zip(holds, names, strict=True) if hold.levels),
+            *assurance.sections(prediction.assurance),
         ],
-        caveat=f"{wording.SCATTER_ONLY} {wording.CONDITION}",
+        caveat=wording.coverage(is_assured=True),
         next_step="Test the prediction with a hold near the temperature of service, and correlate "
         "the loss of mass with the property that matters there.",
         simulated=prediction.simulated,
@@ -36,17 +42,21 @@ def in_service(service: Service) -> str:
     return f"at {service.name}" if service.name.endswith("°C") else f"over the {service.name}"
 
 
+def _time(row: TimeToLevel, service: Service) -> Worded:
+    return time_to_level(row.time_h and overall(row.time_h), in_a_log=service.ends_h is not None)
+
+
 def _answers(prediction: Prediction) -> Answers:
     """Of each service, the time to the level nearest the usual one, and the latest loss."""
     rows: list[tuple[str, Worded]] = []
     for service in prediction.predictions:
         row = min(service.times, key=lambda row: abs(row.level_percent - _USUAL_LEVEL_PERCENT))
-        time = time_to_level(row.time_h, in_a_log=service.ends_h is not None)
+        time = _time(row, service)
         rows.append((f"{row.level_percent:g} % loss {in_service(service)}", time))
         for last in service.losses[-1:]:
-            lost = loss(last.loss_percent, prediction.most_loss_percent)
+            lost = loss(overall(last.loss_percent), prediction.most_loss_percent)
             rows.append((f"Loss in {duration(last.time_h)} {in_service(service)}", lost))
-    return Answers(rows)
+    return Answers(rows, OVERALL)
 
 
 def _how_holds_fared(holds: Sequence[Hold]) -> str:
@@ -62,7 +72,7 @@ def _service(service: Service, prediction: Prediction) -> Section:
     times = [
         (
             f"{row.level_percent:g} %",
-            *wording.strong(time_to_level(row.time_h, in_a_log=service.ends_h is not None)),
+            *wording.strong(_time(row, service)),
             lowest.get(row.level_percent, ""),
         )
         for row in service.times
@@ -70,15 +80,15 @@ def _service(service: Service, prediction: Prediction) -> Section:
     losses = [
         (
             duration(row.time_h),
-            *wording.strong(loss(row.loss_percent, prediction.most_loss_percent)),
+            *wording.strong(loss(overall(row.loss_percent), prediction.most_loss_percent)),
         )
         for row in service.losses
     ]
     tables: list[Block] = [
-        Table(times, ("Loss", "Time", INTERVAL, "Evidence down to"), (2, 3, 6, 4))
+        Table(times, ("Loss", "Time", OVERALL, "Evidence down to"), (2, 3, 6, 4))
     ]
     if losses:
-        tables.append(Table(losses, ("After", "Loss", INTERVAL), (2, 3, 10)))
+        tables.append(Table(losses, ("After", "Loss", OVERALL), (2, 3, 10)))
     return Section(f"Time to lose a share of the {prediction.basis}: {service.name}", tables)
 
 
@@ -87,10 +97,10 @@ def _hold(hold: Hold, name: str) -> Section:
         (
             f"{row.level_percent:g} %",
             measured(row.measured_h),
-            *time_to_level(row.predicted_h),
+            *time_to_level(overall(row.predicted_h)),
             Alarming("disagrees") if row.disagrees else "",
         )
         for row in hold.levels
     ]
-    table = Table(rows, ("Loss", "Measured", "Predicted", INTERVAL, ""), (2, 3, 3, 5, 3))
+    table = Table(rows, ("Loss", "Measured", "Predicted", OVERALL, ""), (2, 3, 3, 5, 3))
     return Section(f"Hold {name}", [table])

@@ -3,7 +3,7 @@
 from tgalife.analysis.results.rating import Rating
 from tgalife.kinetics.standards.iec import INDEX_LIFE_H
 from tgalife.reports import wording
-from tgalife.reports.estimates import Worded, quantity
+from tgalife.reports.estimates import Worded, interval_name, overall, quantity
 from tgalife.reports.layout import Answers, Block, Findings, Outline, Section
 
 STANDARD = "IEC TS 60216-7-1:2015"
@@ -14,7 +14,8 @@ def outline(rating: Rating) -> Outline:
         answer=[_answers(rating)],
         findings=rating.findings,
         caveat=f"After {STANDARD}. E gives the slope of the endurance line, and one oven point its "
-        "place. Intervals carry the stated deviations only, never a change of mechanism.",
+        "place. Intervals carry the stated deviations and, of a stored E, its overall one; never a "
+        "change of mechanism.",
         next_step="Treat the rating as provisional until conventional ageing at several "
         "temperatures confirms it.",
         simulated=rating.simulated,
@@ -37,8 +38,10 @@ def _answers(rating: Rating) -> Answers:
     )
     # In whole degrees, 154.8 °C would seem to reach class 155.
     rows = [
-        (name, quantity(index, unit, least_decimals=1)) for name, index, unit in indices if index
+        (name, quantity(overall(index, rating.is_assured), unit, least_decimals=1))
+        for name, index, unit in indices
+        if index
     ]
     if rating.rte_a_c:
         rows.append(("Thermal class, IEC 60085", Worded(rating.thermal_class or "below 90", "")))
-    return Answers(rows)
+    return Answers(rows, interval_name(rating.is_assured))

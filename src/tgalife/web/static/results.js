@@ -24,6 +24,8 @@ const LEVELS_DIFFER =
 const LINES =
   "Thick where measured; dashed where extrapolated, " +
   "which assumes that the mechanism stays the same.";
+const RANGES =
+  "Ranges are overall 95 % intervals; in results of version 0.1.0, they cover only the scatter.";
 const estimate = ([value, interval]) => [value, h("small", {}, interval)];
 const badges = (result) => [badge(result.verdict), " ", result.simulated && badge("simulated")];
 const forLife = (result) => `for ${result.life_h.toLocaleString("en")} h`;
@@ -53,7 +55,7 @@ export function resultsPage(main) {
   const pages = pager(PAGE);
   return async () => {
     const results = await get(`results/latest?limit=${pages.limit()}`);
-    const note = results.length > 0 && soft("Ranges are 95 % intervals.");
+    const note = results.length > 0 && soft(RANGES);
     const list = card("", resultsTable(results), note, pages.button(results));
     show(main, h("h1", {}, "Results"), list);
   };
@@ -72,6 +74,7 @@ export function resultPage(main, id) {
       heading(result),
       answerCard(result),
       reasonsCard(result),
+      result.trust.map(trustCard),
       result.holds.length > 0 && holdsCard(result.holds),
       result.findings.length > 0 && card("Findings", result.findings.map(findingLine)),
       endurance.lines.length > 0 && card("Thermal endurance", box, soft(LINES)),
@@ -104,7 +107,7 @@ function answerCard(result) {
   const columns = {
     At: (row) => `${Number(row.temperature_c.toFixed(1))} °C`,
     Life: (row) => row.life[0],
-    "95 % interval": (row) => row.life[1],
+    [result.interval]: (row) => row.life[1],
     "If E falls below the evidence": (row) => row.if_energy_falls,
   };
   const file = (path, download, text) =>
@@ -115,8 +118,10 @@ function answerCard(result) {
       ["Activation energy", estimate(result.energy)],
       [`Thermal index, ${forLife(result)}`, estimate(result.thermal_index)],
     ]),
+    result.judgements.map(judgementLine),
     table(result.lifetimes, columns, "No service temperature was asked for."),
-    soft(result.condition),
+    result.atmosphere && callout("caution", result.atmosphere),
+    soft(`${result.which_life} ${result.condition}`),
     actions(
       report(result, "Open the report", "button primary"),
       file("/report", true, "Save HTML"),
@@ -125,6 +130,16 @@ function answerCard(result) {
       h("a", { class: "button", href: `#/campaigns/${result.campaign_id}` }, "Runs and reanalysis"),
     ),
   );
+}
+
+function judgementLine([question, answer]) {
+  return h("p", {}, `${question} `, h("strong", {}, answer));
+}
+
+function trustCard({ title, head, rows, notes }) {
+  const columns = Object.fromEntries(head.map((name, index) => [name, (row) => row[index]]));
+  const paragraphs = notes.map((note) => h("p", {}, note));
+  return card(title, table(rows, columns), paragraphs);
 }
 
 function reasonsCard({ left_out: leftOut = [], settings_reason: why }) {

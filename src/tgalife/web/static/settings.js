@@ -14,6 +14,8 @@ export const NAMES = {
   melting_point_c: "Melting point, °C",
   glass_transition_c: "Glass transition, °C",
   next_runs_h: "Time for further runs, h",
+  corrections: "Corrections",
+  service_atmosphere: "Service atmosphere",
 };
 
 // Without `current` settings, every field starts empty and may stay so.

@@ -6,11 +6,13 @@ It all follows from the store, so a restart resumes the plan; and only readings 
 import math
 from dataclasses import asdict, replace
 
+from tgalife.acquisition.calibrations import calibration_for
 from tgalife.acquisition.programmes.method import Range
 from tgalife.acquisition.programmes.steering.roles import Choice, Night, Prediction
 from tgalife.acquisition.programmes.steps import LOADING_S, Hold, Ramp, RunPlan, duration_s
 from tgalife.analysis.advice import cold_hold, passage_of
 from tgalife.analysis.levels import AtLevel
+from tgalife.analysis.results.calibration import Calibration
 from tgalife.analysis.runs import Passage
 from tgalife.analysis.settings import Settings
 from tgalife.curve import ZERO_CELSIUS_K
@@ -31,6 +33,7 @@ class HoldNavigator:
         self._limits = night.limits
         self._settings = Settings(**night.analysis.model_dump())
         self._level = self._settings.level_percent / 100
+        self._calibration: Calibration | None = None
         self._seen: dict[str, Passage | None] = {}
         self._recorded_s: dict[str, float] = {}
         self._lateness_s = 0.0  # the most by which heating and cooling have overrun
@@ -39,6 +42,7 @@ class HoldNavigator:
     def choose(self, store: Store, campaign: CampaignRow, rows: list[RunRow]) -> Choice:
         if any(row["measured"] for row in _holds(rows)):
             return Choice("the closing hold has been run")
+        self._calibration = calibration_for(store, campaign) if self._settings.corrections else None
         for row in rows:
             if row["uid"] not in self._seen:
                 self._take_in(store, campaign, row)

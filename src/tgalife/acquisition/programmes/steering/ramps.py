@@ -10,7 +10,7 @@ from tgalife.acquisition.programmes.steering.closing_hold import (
 )
 from tgalife.acquisition.programmes.steering.roles import Choice, Night
 from tgalife.acquisition.programmes.steps import LOADING_S, Ramp, RunPlan, duration_s
-from tgalife.analysis.advice import cold_hold, evidence_of, rough_energy_k
+from tgalife.analysis.advice import cold_hold, doubts_so_far, evidence_of, rough_energy_k
 from tgalife.analysis.runs import Passage
 from tgalife.clock import utc_now
 from tgalife.curve import ZERO_CELSIUS_K
@@ -75,10 +75,11 @@ class RampNavigator(HoldNavigator):
         seen = evidence_of(at, rough_energy_k(at))
         index_c = life_line.thermal_index_c(self._settings.life_h).value if life_line else None
         fallback_c = index_c or 0.75 * min(seen.levels_k) - ZERO_CELSIUS_K
+        service_k = self._settings.service_k or fallback_c + ZERO_CELSIUS_K
         return planner.Situation(
             seen=seen,
-            service_k=min(self._settings.service_temperatures_c, default=fallback_c)
-            + ZERO_CELSIUS_K,
+            doubts=doubts_so_far(at, seen, self._limits.stated_errors(), self._calibration),
+            service_k=service_k,
             left_s=left_s,
             pans=pans,
             overhead_s=self._overhead_s,
@@ -145,12 +146,12 @@ def _reason(now: planner.Situation, ramps: Sequence[planner.PlannedRamp]) -> str
     if seen.loses_early:
         what += " (so low, as mass is lost early)"
     what += f", for about {ramp.duration_s / 3600:.1f} h"
-    before = planner.width(seen.levels_k, now.service_k)
+    before = planner.overall_width(now, ())
     if planner.rates_with(seen, [ramp]) > planner.rates_with(seen, ()) or math.isinf(before):
         return f"{what}: four rates are needed, to see whether the line bends"
-    gain = 1 - planner.width([*seen.levels_k, ramp.level_k], now.service_k) / before
+    gain = 1 - planner.overall_width(now, [ramp]) / before
     rank = f"the most for its time among the {len(ramps)} runs that best use what is left"
     return (
-        f"{what}: it should narrow the interval at {now.service_k - ZERO_CELSIUS_K:.0f} °C by "
+        f"{what}: it should narrow the overall interval at {now.service_k - ZERO_CELSIUS_K:.0f} °C by "
         f"{100 * gain:.0f} %, {rank if ramps[1:] else 'and is the last that fits'}"
     )

@@ -1,0 +1,1 @@
+"""What the instrument adds to a curve: baseline, moisture, and errors of temperature."""
