@@ -9,7 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.adaptive import ADAPTIVE, CLASSIC, HIDDEN_PATH, TRUE_LIFE_H, material_of, planned_night
+from tests.adaptive import (
+    ADAPTIVE,
+    CLASSIC,
+    HIDDEN_LIFE_H,
+    HIDDEN_PATH,
+    TRUE_LIFE_H,
+    material_of,
+    planned_night,
+)
 from tgalife.storage.samples import MEASURE, phase_durations_s
 
 CASES = {
@@ -17,6 +25,10 @@ CASES = {
     "no hold": (ADAPTIVE | {"closing_hold_h": 0}, {}),
     "hold": (ADAPTIVE, {}),
     "hold, hidden path": (ADAPTIVE, HIDDEN_PATH),
+    "10 h and 8 pans": (ADAPTIVE | {"budget_h": 10, "pans": 8}, {"temperature_scatter_k": 0.1}),
+    "classic, ordinary instrument": (CLASSIC, {"ordinary": True}),
+    "no hold, ordinary instrument": (ADAPTIVE | {"closing_hold_h": 0}, {"ordinary": True}),
+    "hold, ordinary instrument": (ADAPTIVE, {"ordinary": True}),
 }
 
 
@@ -26,11 +38,14 @@ def trial(method, simulator, seed):
         tempfile.TemporaryDirectory() as folder,
         planned_night(Path(folder), method, seed=seed, **simulator) as n,
     ):
-        life, codes = n.result["lifetimes"][0]["life_h"], {f["code"] for f in n.result["findings"]}
+        row, codes = n.result["lifetimes"][0], {f["code"] for f in n.result["findings"]}
+        life, truth_h = row["life_h"], HIDDEN_LIFE_H if "reactions" in simulator else TRUE_LIFE_H
         measured_s = sum(phase_durations_s(n.store, run["id"])[MEASURE] for run in n.runs)
         return {
-            "error": math.log(life["value"] / TRUE_LIFE_H),
-            "holds": life["low"] <= TRUE_LIFE_H <= life["high"],
+            "error": math.log(life["value"] / truth_h),
+            "holds": life["overall_low"] <= truth_h <= life["overall_high"],
+            "best_error": math.log(row["best_life_h"] / truth_h),
+            "energy": n.energy,
             "alarm": bool(codes & {"curved_arrhenius", "hold_disagrees"}),
             "hours": n.bench.now_s / 3600,
             "between_min": (n.bench.now_s - measured_s) / 60 / len(n.runs),
@@ -51,7 +66,9 @@ def main():
             got = columns(pool, [(*case, seed) for seed in seeds])
             print(
                 f"{name}: rms error in ln(life) {np.sqrt(np.mean(got['error'] ** 2)):.3f}, "
-                f"interval holds {got['holds'].mean():.0%}, alarm {got['alarm'].mean():.0%}, "
+                f"of the best supported {np.sqrt(np.mean(got['best_error'] ** 2)):.3f}, "
+                f"mean E {got['energy'].mean():.1f} (too high in {np.mean(got['energy'] > 346.21):.0%}), "
+                f"overall interval holds {got['holds'].mean():.0%}, alarm {got['alarm'].mean():.0%}, "
                 f"{got['runs'].mean():.1f} runs {got['between_min'].mean():.1f} min apart, "
                 f"longest {got['hours'].max():.2f} h, at most {got['real_s'].max():.1f} s each",
                 flush=True,

@@ -7,6 +7,9 @@ from tests.nights import campaign_text, night
 
 R = 8.314462618e-3
 TRUE_LIFE_H = -math.log(0.95) / 2.118e19 * math.exp(346.21 / (R * 573.15)) / 3600
+HIDDEN_LIFE_H = 1 / (
+    1 / TRUE_LIFE_H + 3600 * 2.22e5 * math.exp(-150 / (R * 573.15)) / -math.log(0.95)
+)
 # Loading, purging, heating to the start and cooling to 95 °C then take 30 minutes.
 _BETWEEN = {"purge_min": 3, "equilibrate_min": 1, "approach_rate_k_per_min": 100}
 _COMMON = {"from_c": 200, "to_c": 700, "sample_interval_s": 10, **_BETWEEN}
@@ -27,8 +30,11 @@ def material_of(energy):
 
 
 @contextmanager
-def planned_night(folder, method, **simulator):
+def planned_night(folder, method, lab_keys=None, **simulator):
     with night(
-        folder, load_temperature_c=95, simulator={"temperature_scatter_k": 0.5, **simulator}
+        folder,
+        load_temperature_c=95,
+        simulator={"temperature_scatter_k": 0.5, **simulator},
+        **lab_keys or {},
     ) as n:
         yield n.run(campaign_text(method))

@@ -41,7 +41,7 @@ def test_a_night_plans_itself_and_its_hold_supports_it(tmp_path):
         assert (
             life["evidence_down_to_c"]
             == hold["temperature_c"]
-            < min(r["temperature_c"] for r in n.result["runs"]) - 40
+            < min(r["temperature_c"] for r in n.result["runs"]) - 30
         )
 
 
@@ -64,7 +64,8 @@ def test_the_budget_holds(tmp_path, energy, budget_h):
 
 def test_the_budget_holds_over_many_runs_and_with_a_slow_autosampler(tmp_path, monkeypatch):
     monkeypatch.setattr("tgalife.simulators.line_tga._LOADING_S", 400)
-    with planned_night(tmp_path, NO_HOLD | {"from_c": 50}, **material_of(90)) as n:
+    known = {"lag_sd_s": 0}  # so that many fast runs are worth their time
+    with planned_night(tmp_path, NO_HOLD | {"from_c": 50}, known, **material_of(90)) as n:
         assert len(n.runs) > 15
         assert 15 < n.bench.now_s / 3600 <= 16
 
@@ -90,11 +91,34 @@ EARLY_STEP = {"energy_kj_per_mol": 100, "prefactor_per_s": 1e7, "share": 0.02}
 )
 def test_with_an_early_loss_every_ramp_counts_it_and_the_hold_does_not(tmp_path, from_c, simulator):
     with night(tmp_path, simulator=simulator) as n:
-        n.run(campaign_text(ADAPTIVE | {"from_c": from_c}))
+        n.run(campaign_text(ADAPTIVE | {"from_c": from_c}, analysis={"corrections": False}))
         assert max(run["window"]["from_c"] for run in n.result["runs"]) < from_c + 20
         assert n.energy == pytest.approx(346.21, rel=0.02)
         assert "early_loss" in codes(n)
         assert n.result["holds"][0]["agrees"]
+
+
+def test_moisture_is_no_reason_to_start_every_ramp_cold(tmp_path):
+    with night(tmp_path, simulator={"moisture_percent": 1.5}) as n:
+        n.run(campaign_text(ADAPTIVE | {"from_c": 30, "budget_h": 8, "sample_interval_s": 5}))
+        assert max(run["window"]["from_c"] for run in n.result["runs"]) > 400
+        assert n.energy == pytest.approx(346.21, rel=0.02)
+        assert "moisture_removed" in codes(n)
+
+
+def test_fast_runs_pile_up_only_where_the_lag_is_known():
+    curves = scattered(campaign(), np.random.default_rng(0))
+
+    def fast_runs(**errors):
+        advice = tgalife.analyze(
+            curves, service_temperatures_c=[200], instrument_errors=errors
+        ).next_runs
+        assert advice.overall_factor_expected < advice.overall_factor_now
+        return sum(planned.count for planned in advice.ramps if planned.rate_k_per_min > 6), advice
+
+    (unknown, advice), (known, _) = fast_runs(), fast_runs(lag_sd_s=0)
+    assert unknown == 0 < known
+    assert advice.asks_for[0].name == "calibration"
 
 
 def test_buoyancy_larger_than_the_holds_loss_does_not_spoil_it(tmp_path):

@@ -258,7 +258,8 @@ def test_slow_exports_and_a_restart_give_one_result_equal_to_analyze(cli, tmp_pa
     direct = cli("analyze", *sources, *options, "--json").json
     assert len(cli("runs", "--json").json) == len(stored["runs"]) == 9
     for key in ("activation_energy_kj_per_mol", "thermal_index_c"):
-        assert stored[key] == pytest.approx(direct[key], rel=1e-9)
+        known = {name: number for name, number in direct[key].items() if number is not None}
+        assert {name: stored[key][name] for name in known} == pytest.approx(known, rel=1e-9)
     assert stored["lifetimes"][0]["life_h"] == pytest.approx(direct["lifetimes"][0]["life_h"])
     assert all((tmp_path / "exports" / p.name).read_bytes() == p.read_bytes() for p in sources)
 

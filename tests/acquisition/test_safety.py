@@ -149,10 +149,12 @@ def test_start_up_makes_the_rig_safe_without_the_store(tmp_path):
 
 
 def test_blanks_take_out_the_buoyancy(tmp_path):
+    raw = {"corrections": False}  # or the curves alone would show it
+
     def level_c(folder, blanks):
         folder.mkdir()
         with night(folder, simulator={"buoyancy_ug": 1000}) as n:
-            n.run(campaign_text(QUICK | {"from_c": 100, "blanks": blanks}))
+            n.run(campaign_text(QUICK | {"from_c": 100, "blanks": blanks}, analysis=raw))
             return n.result["runs"][0]["temperature_c"]
 
     assert level_c(tmp_path / "with", True) == pytest.approx(791.2 - 273.15, abs=0.4)

@@ -90,7 +90,7 @@ def test_a_ramp_that_speeds_up():
 
 def test_the_window_suggested_for_moisture_mends_the_result():
     curves = [mixed(0.03, Material(50, 5e4), TYPICAL, rate) for rate in (1, 2, 5, 10, 20)]
-    (finding,) = (f for f in analyse(curves).findings if f.code == "early_loss")
+    (finding,) = (f for f in analyse(curves, corrections=False).findings if f.code == "early_loss")
     from_c = float(finding.message.split("--from ")[1].split(")")[0])
     mended = analyse(curves, from_c=from_c)
     assert mended.verdict == "consistent"

@@ -96,3 +96,26 @@ def test_a_campaign_logs_its_rating_unasked_and_lends_its_energy(cli, rte, tmp_p
     assert cli("rte", "rte.toml", "--report", "rte.html").code == 0
     report = (tmp_path / "rte.html").read_text("utf-8")
     assert re.search(r"Melting point\s*(<[^>]*>\s*)+327 °C", report)
+
+
+@pytest.mark.parametrize(
+    ("reference", "code"),
+    [
+        ({"thermal_index_c": 155, "oven_life_h": 100}, "reference_far"),
+        ({"energy_kj_per_mol": 75}, "reference_far"),
+        ({"oven_energy_kj_per_mol": 90}, "reference_energies_differ"),
+    ],
+)
+def test_a_reference_that_is_unlike_the_candidate_or_itself(rte, reference, code):
+    assert code in {finding["code"] for finding in rte(reference=reference)["findings"]}
+    assert rte(reference={"oven_energy_kj_per_mol": 105})["verdict"] == "consistent"
+
+
+def test_a_stored_energy_brings_its_overall_interval(rte, cli, tmp_path):
+    typed = rte()["ti_a_c"]
+    assert [typed["overall_low"], typed["overall_high"]] == [typed["low"], typed["high"]]
+    write_lab(tmp_path, simulator={"temperature_scatter_k": 0})
+    cli("run", write_campaign(tmp_path))
+    stored = {"campaign": "night", "energy_kj_per_mol": None, "energy_sd_kj_per_mol": None}
+    index = rte(candidate=stored)["ti_a_c"]
+    assert index["overall_low"] < index["low"] - 1 < index["high"] + 1 < index["overall_high"]

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -15,11 +16,9 @@ from tgalife.curve import CurveInfo
 pytestmark = pytest.mark.filterwarnings("error")
 
 QUESTIONS = {
-    "analyze": lambda curves: tgalife.analyze(curves, service_temperatures_c=[320]),
-    "predict": lambda curves: tgalife.predict(
-        curves, service_temperatures_c=[320], levels_percent=[5]
-    ),
-    "fit": lambda curves: tgalife.fit(curves, models=["nth_order"], service_temperatures_c=[320]),
+    "analyze": partial(tgalife.analyze, service_temperatures_c=[320]),
+    "predict": partial(tgalife.predict, service_temperatures_c=[320], levels_percent=[5]),
+    "fit": partial(tgalife.fit, models=["nth_order"], service_temperatures_c=[320]),
     "isoconversional": tgalife.isoconversional,
 }
 WATER = Material(50, 5e4)
@@ -70,7 +69,7 @@ def buoyant():
     ],
 )
 def test_every_question_has_the_same_doubt(question, curves, code):
-    result = QUESTIONS[question](curves())
+    result = QUESTIONS[question](curves(), corrections=False)
     assert code in codes(result)
     assert result.verdict != "consistent"
 
@@ -89,9 +88,9 @@ def holds(temperatures_c=(310, 325, 340, 355)):
 @pytest.mark.parametrize("question", QUESTIONS)
 def test_moisture_shows_in_holds_too(question):
     assert "early_loss" not in codes(QUESTIONS[question](holds()))
-    assert "early_loss" in codes(
-        QUESTIONS[question]([with_share_of(WATER, 0.02, c) for c in holds()])
-    )
+    wet = [with_share_of(WATER, 0.02, curve) for curve in holds()]
+    assert "early_loss" in codes(QUESTIONS[question](wet, corrections=False))
+    assert "moisture_removed" in {finding.code for finding in QUESTIONS[question](wet).findings}
 
 
 def test_replicate_holds_in_coarse_steps_are_no_duplicates():
@@ -201,7 +200,7 @@ def test_a_hold_that_is_fitted_with_the_ramps_is_checked_too(question):
 
 
 def test_a_profile_is_still_a_table_of_columns():
-    profile = tgalife.isoconversional(moist(), levels_percent=[5, 50])
+    profile = tgalife.isoconversional(moist(), levels_percent=[5, 50], corrections=False)
     assert {len(column) for column in dataclasses.asdict(profile).values()} == {2}
     assert "early_loss" in codes(dataclasses.replace(profile, levels_percent=np.array([0.05, 0.5])))
 

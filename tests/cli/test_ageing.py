@@ -206,3 +206,22 @@ def test_comparison_with_the_tga(ageing, tga, agrees):
     document = ageing(failures(), "--tga-energy", tga, "--tga-energy-sd", 4)
     assert document["tga"]["agrees"] == agrees
     assert ("tga_disagrees" in codes(document)) != agrees
+
+
+def test_three_ovens_above_a_bend_say_that_they_cannot_show_it(ageing):
+    found = ageing(failures(), "--service-temperature", 60)
+    (unseen,) = (finding for finding in found["findings"] if finding["code"] == "bend_unseen")
+    assert unseen["severity"] == "caution"
+    assert (
+        unseen["life_factor"] > found["lifetimes"][0]["life_h"]["value"] / life_h(60, cold=98) > 4
+    )
+
+
+def test_a_melting_point_between_ovens_and_service(ageing):
+    asked = (failures(), "--service-temperature", 100, "--melting-point")
+    assert "crosses_transition" in codes(ageing(*asked, 120)) - codes(ageing(*asked, 250))
+
+
+def test_a_line_that_flattens_in_the_hottest_ovens_points_to_oxygen(ageing):
+    (curved,) = (f for f in ageing(curves(cold=200))["findings"] if f["code"] == "curved_arrhenius")
+    assert "diffusion-limited oxidation" in curved["message"]

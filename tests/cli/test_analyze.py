@@ -54,7 +54,8 @@ def test_options_reach_the_analysis(cli, files):
 
 def test_the_screen_leads_with_the_answer(cli, files):
     screen = cli("analyze", *files, "--service-temperature", "-270").out
-    assert screen.split()[:4] == ["Activation", "energy", "200.0", "kJ/mol"]
+    assert screen.split()[:4] == ["Activation", "energy", "200", "kJ/mol"]
+    assert "overall 95 % interval" in screen.splitlines()[0]
     assert "[red]run0.csv" in screen
     assert "simulated" not in screen
     assert "no product lifetime" in " ".join(screen.split())

@@ -7,6 +7,7 @@ import pytest
 
 from tests.nights import PTFE_KJ_PER_MOL, QUICK, write_campaign, write_lab
 from tests.processes import posix_only
+from tgalife.config.simulator import Simulator
 
 TGALIFE = [sys.executable, "-m", "tgalife"]
 
@@ -21,7 +22,20 @@ def test_demo_says_what_it_found_and_where_it_is(cli, tmp_path):
         PTFE_KJ_PER_MOL, rel=0.02
     )
     rates = sorted(round(run["heating_rate_k_per_min"]) for run in result["runs"])
-    assert rates == [1, 1, 2, 2, 5, 5, 10, 10, 20, 20]
+    assert rates == [1, 1, 2, 2, 5, 5, 10, 10]
+    calibration, built = (
+        result["assurance"]["calibration"],
+        Simulator(seed=1, ordinary=True).as_built(),
+    )
+    assert calibration["id"] == 1
+    assert calibration["lag_s"] == pytest.approx(built.sample_lag_s, abs=2) != 0
+    assert calibration["offset_k"] == pytest.approx(built.temperature_offset_k, abs=0.6)
+    life = result["lifetimes"][-1]["life_h"]
+    assert life["overall_low"] < 492 < life["overall_high"] < 2.5 * life["overall_low"]
+    runs = cli("runs", "--lab", "tgalife-demo/lab.toml", "--json").json
+    assert (
+        sum(run["samples"] + 90 for run in runs) < 16 * 3600
+    )  # a reading each second, and loading
 
 
 def test_demo_and_init_leave_a_laboratorys_files_alone(cli, tmp_path):

@@ -66,8 +66,8 @@ def pages(content):
 
 def test_pdf_answers_first_and_marks_every_simulated_page(ptfe):
     text = pages(render(*ptfe, "pdf"))
-    assert re.search(r"60,000 h 351\.[45]", text[0])
-    assert all(words in text[0] for words in (NAME, "346.", "Verdict", "What to do next"))
+    assert re.search(r"60,000 h 35[12] °C", text[0])
+    assert all(words in text[0] for words in (NAME, "346 kJ/mol", "Verdict", "What to do next"))
     assert all("SIMULATED" in page for page in text)
     assert all(words in "".join(text) for words in ("Lot not provided", f"{5:064d}", "no certif"))
 
@@ -151,7 +151,7 @@ def test_a_prediction_has_a_report(forecast):
     steady, _, hold = ({s.label: s for s in chart.series} for chart in compose(*forecast).charts)
     line = steady["prediction"]
     assert np.interp(5, line.y, line.x) == pytest.approx(492, rel=0.02)
-    assert steady["95 % band"].x[-1] > line.x[-1]
+    assert steady["overall 95 % band"].x[-1] > line.x[-1]
     assert np.divide(hold["predicted"].x, hold["measured"].x) == pytest.approx(5, rel=0.03)
 
 

@@ -78,3 +78,40 @@ def test_the_watchdog_stops_the_heater_when_the_host_falls_silent():
     for silence_s, heater in ((55, b"STAT ON"), (65, b"STAT OFF")):
         clock.sleep(silence_s)
         assert device.respond(b"STAT?").startswith(heater)
+
+
+def half_lost_at_c(**errors):
+    """What the thermocouple reads, at 12 K/min."""
+    bench = Bench(
+        Simulator(temperature_scatter_k=0, temperature_noise_k=0, **errors), VirtualClock()
+    )
+    bench.load_sample()
+    bench.hold(400)
+    bench.advance(bench.now_s + 400)
+    bench.ramp(700, 12)
+    while bench.sample.lost_share < 0.5:
+        bench.advance(bench.now_s + 0.5)
+    return bench.read_sample_c()
+
+
+@pytest.mark.parametrize(
+    ("errors", "later_k"),
+    [
+        ({"temperature_offset_k": -3}, -3),
+        ({"sample_lag_s": 20}, 4),
+        # Up to there, 10 mg lose 0.25 % a second on average, which draws 25 mW through 100 K/W.
+        ({"reaction_heat_j_per_g": 1000}, 2.5),
+    ],
+)
+def test_what_makes_a_sample_late(errors, later_k):
+    assert half_lost_at_c(**errors) - half_lost_at_c() == pytest.approx(later_k, abs=0.6)
+
+
+def test_an_ordinary_instrument_draws_only_what_is_not_stated():
+    drawn = [Simulator(seed=seed, ordinary=True, buoyancy_ug=7).as_built() for seed in range(2000)]
+    assert np.std([one.sample_lag_s - one.sensor_lag_s for one in drawn]) == pytest.approx(
+        8, rel=0.1
+    )
+    assert np.std([one.temperature_offset_k for one in drawn]) == pytest.approx(2, rel=0.1)
+    assert {one.buoyancy_ug for one in drawn} == {7}
+    assert Simulator(seed=3).as_built() == Simulator(seed=3)

@@ -17,6 +17,7 @@ from tests.ordeals import Witness
 from tests.processes import eventually, started
 from tgalife.clock import utc_now
 from tgalife.config.lab import load_lab
+from tgalife.config.shipped import example
 from tgalife.errors import InstrumentInUse
 from tgalife.service.host import Host
 from tgalife.service.lane import take_over
@@ -144,6 +145,8 @@ def test_a_sqlite_store_is_copied_whole(cli, postgres, tmp_path):
     cli("run", write_campaign(tmp_path))
     (tmp_path / "5.csv").write_bytes(table(5))
     cli("import", "5.csv")
+    (tmp_path / "curie.toml").write_text(example("calibration.toml").read_text("utf-8"), "utf-8")
+    cli("run", "curie.toml")
     url = postgres.new_database()
     assert cli("copy-store", url).code == 0
     assert "not empty" in cli("copy-store", url).err

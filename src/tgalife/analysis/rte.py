@@ -113,7 +113,9 @@ def assess(
     ]
     rating = found.rte_a_c
     if rating and (lower := thermal_class(rating.overall_low)) != thermal_class(rating.value):
-        message = f"RTE_A's overall interval reaches down to class {lower or 'none'}. Narrow it, or rate it so."
+        message = (
+            f"RTE_A's overall interval reaches class {lower or 'none'}. Narrow it, or rate it so."
+        )
         findings.append(Finding("class_uncertain", message))
     return Rating(
         ti_a_c=found.ti_a_c,

@@ -46,7 +46,7 @@ class InstrumentOptions:
         # A blank has no sample, and options that go file by file count the samples' files.
         of_blanks = replace(reading, rate=None, sample_mass=None, segment=None, sheet=None)
         return {
-            "blanks": of_blanks.read(self.blank) if self.blank else stored["blanks"],
+            "blanks": of_blanks.read(self.blank, blank=True) if self.blank else stored["blanks"],
             "calibration": self.calibration or stored["calibration"],
             "instrument_errors": {**stored["instrument_errors"], **stated},
         }

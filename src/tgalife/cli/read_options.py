@@ -54,11 +54,11 @@ class ReadFlags:
         typer.Option(metavar="NAME", help="A workbook's sheet, or its number: once, or for each."),
     ] = None
 
-    def read(self, files: list[Path]) -> list["Curve"]:
+    def read(self, files: list[Path], blank: bool = False) -> list["Curve"]:
         """Reports the problems of all the files together."""
         from tgalife.formats.reader import read
 
-        options = asdict(self)
+        options = asdict(self) | {"blank": blank}
         paths = [path for file in files for path in _expand(file)]
         rates = _one_each("--rate", options.pop("rate"), paths)
         masses = _one_each("--sample-mass", options.pop("sample_mass"), paths)

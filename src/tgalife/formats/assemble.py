@@ -38,12 +38,18 @@ def assemble(
         assumptions.append("The rate given is not used, because the file has a time column.")
     column = layout.columns["mass"]
     sample_mg = options.sample_mass_mg or info.sample_mass_mg
-    mass = _remaining_mass(values["mass"], column, sample_mg, source, assumptions)
+    mass = values["mass"]
+    if not options.blank:
+        mass = _remaining_mass(mass, column, sample_mg, source, assumptions)
+    elif _is_called_loss(column):
+        mass = -mass
     if column.unit.relative and sample_mg:
         mass = mass * sample_mg / 100
         assumptions.append(f"100 % is {sample_mg:g} mg.")
     relative = column.unit.relative and not sample_mg
     doubts = question(values["time"], temperature_k, mass, relative, block.lines)
+    if options.blank:  # it weighs nothing, so any noise would pass for a spike
+        doubts = (one for one in doubts if one.code not in ("implausible-mass", "reading-spike"))
     info = replace(
         info,
         sample_mass_mg=sample_mg,
@@ -116,6 +122,10 @@ def _time_from_rate(temperature_k: Floats, rate_k_per_min: float, source: str) -
     return time_s
 
 
+def _is_called_loss(column: Column) -> bool:
+    return re.search("loss|verlust|perte", column.heading.name.lower()) is not None
+
+
 def _remaining_mass(
     mass: Floats, column: Column, sample_mg: float | None, source: str, assumptions: list[str]
 ) -> Floats:
@@ -124,7 +134,7 @@ def _remaining_mass(
     if not largest:
         raise InputError(f"{source}: {column} is all zero; choose another with --mass-column.")
     middle = float(mass.mean())
-    called_loss = re.search("loss|verlust|perte", column.heading.name.lower()) is not None
+    called_loss = _is_called_loss(column)
     called_change = re.search("change|delta|δ", column.heading.name.lower()) is not None
     if column.heading.signed_change:
         change, meaning = mass, "a signed change"
@@ -135,7 +145,8 @@ def _remaining_mass(
     elif first < 0.02 * largest and mass[-1] > 0.9 * largest:
         raise InputError(
             f"{source}: {column} rises from zero, so it is not the sample's mass; "
-            'if it is the loss, put "loss" in its heading.'
+            'if it is the loss, put "loss" in its heading; if the pan was empty, give it as a '
+            "blank (--blank, or blank=True)."
         )
     else:
         return mass

@@ -20,6 +20,7 @@ class ReadOptions:
     sample_mass_mg: float | None = None
     segment: int | None = None
     sheet: str | int | None = None
+    blank: bool = False
 
     def __post_init__(self) -> None:
         for flag, value in ("--rate", self.rate_k_per_min), ("--sample-mass", self.sample_mass_mg):

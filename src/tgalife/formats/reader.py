@@ -32,13 +32,15 @@ def read(
     sample_mass_mg: float | None = None,
     segment: int | None = None,
     sheet: str | int | None = None,
+    blank: bool = False,
 ) -> Curve:
     """Read one run. Units and columns come from the header unless they are given here.
 
     A column is given by its heading or its number, counted from 1. `rate_k_per_min` stands in for
     a missing time column, and `sample_mass_mg` completes a mass in % or counted from zero.
     `segment` is the one to analyse, numbered as `tgalife inspect` shows; all readings are kept.
-    `sheet` is the name or number of a workbook's sheet.
+    `sheet` is the name or number of a workbook's sheet. A `blank` is an empty pan's run, whose mass
+    starts at zero.
     `curve.info` lists what was assumed and what is in doubt. Raises `InputError`.
     """
     options = ReadOptions(
@@ -52,6 +54,7 @@ def read(
         sample_mass_mg=sample_mass_mg,
         segment=segment,
         sheet=sheet,
+        blank=blank,
     )
     return read_bytes(load(Path(path)), os.fspath(path), options)
 

@@ -75,7 +75,7 @@ class Bench:
             settings.scheme,
             settings.moisture_percent if self._curie_c is None else 0,
         )
-        self._offset_k = rng.gauss(settings.temperature_offset_k, settings.temperature_scatter_k)
+        self._offset_k = rng.gauss(0, settings.temperature_scatter_k)
         self._drift_mg_per_s = rng.gauss(0, settings.drift_ug_per_h) / 3.6e6
 
     def tend_by_hand(self) -> None:
@@ -139,11 +139,15 @@ class Bench:
             return None
         return true_c + self._offset_k + self._random.gauss(0, self.settings.temperature_noise_k)
 
+    def _inside_c(self) -> float:
+        """The controller believes its thermocouple, so an offset leaves the sample colder."""
+        return self._trailing_c - self._cooled_k - self.settings.temperature_offset_k
+
     def _pull(self) -> float:
         """The magnet's, as a share of a standard's weight. It fades over the last few kelvins."""
         if self._curie_c is None:
             return 0.0
-        magnetised = min(max((self._curie_c - self._trailing_c) / _FADES_OVER_K, 0), 1)
+        magnetised = min(max((self._curie_c - self._inside_c()) / _FADES_OVER_K, 0), 1)
         return self.settings.magnet_percent / 100 * magnetised
 
     def _buoyancy_mg(self) -> float:
@@ -158,14 +162,14 @@ class Bench:
         self._sensor_c = _follow(
             self._sensor_c, sample_c, self.sample_c, self.settings.sensor_lag_s, step_s
         )
-        inside_c = self._trailing_c - self._cooled_k
+        inside_c = self._inside_c()
         self._trailing_c = _follow(
             self._trailing_c, sample_c, self.sample_c, self.settings.sample_lag_s, step_s
         )
         self._zero_mg += self._drift_mg_per_s * step_s
         if sample := self.sample:
             lost = sample.lost_share
-            sample.heat(inside_c + _KELVIN, self._trailing_c - self._cooled_k + _KELVIN, step_s)
+            sample.heat(inside_c + _KELVIN, self._inside_c() + _KELVIN, step_s)
             if heat_j_per_g := self.settings.reaction_heat_j_per_g:
                 watts = (
                     heat_j_per_g * self.nominal_mass_mg / 1000 * (sample.lost_share - lost) / step_s

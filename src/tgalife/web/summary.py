@@ -107,7 +107,7 @@ def summary(result: StoredResult) -> Summary:
         ],
         holds=[hold_outcome(hold) for hold in result.holds],
         next_runs=lifetime.next_runs(result.next_runs) if result.next_runs else None,
-        findings=result.findings,
+        findings=tuple(assurance.other_findings(result.findings)),
         settings=result.settings,
         left_out=result.left_out,
         settings_reason=result.settings_reason,

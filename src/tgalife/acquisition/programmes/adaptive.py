@@ -18,6 +18,9 @@ from tgalife.storage.samples import MEASURE
 if TYPE_CHECKING:
     from tgalife.acquisition.programmes.steering.roles import Navigator, Night
 
+_KNOWN_LAG_S = 3.0
+_SCOUTING_K_PER_MIN, _SCOUTING_SHARE = (5, 8, 12), 0.125  # the share is of the budget
+
 
 class Adaptive(Range):
     analysis_method: ClassVar[str] = "multi-rate"
@@ -67,14 +70,13 @@ class Adaptive(Range):
         return [self.scouting_run(limits, level_percent)]
 
     def scouting_run(self, limits: Limits, level_percent: float) -> RunPlan:
-        rate = self.fastest(limits)
-        steps = (*self.approach(limits, self.from_c), Ramp(self.to_c, rate, MEASURE))
-        plan = self.whole_run(limits, f"{rate:g} K/min, scouting", steps)
-        run_s = LOADING_S + duration_s(plan.steps)
-        if (hours := 3 * run_s / 3600) > self.budget_h:
+        quickest_s = LOADING_S + duration_s(self._scouting_at(limits, self.fastest(limits)).steps)
+        if (hours := 3 * quickest_s / 3600) > self.budget_h:
             raise InputError(
                 f"method.budget_h is too short for three runs; raise it to {math.ceil(hours)} or more."
             )
+        plan = self._scouting_at(limits, self._scouting_rate(limits))
+        run_s = LOADING_S + duration_s(plan.steps)
         # Well past the level, to see whether E changes.
         past_percent = (100 + level_percent) / 2 if level_percent > 15 else 25
         return replace(
@@ -83,6 +85,18 @@ class Adaptive(Range):
             needs_loss_percent=level_percent,
             later_s=3600 * self.budget_h - run_s,
         )
+
+    def _scouting_rate(self, limits: Limits) -> float:
+        """It stays in the line, and an unknown lag tilts that; so it is slow, if there is time."""
+        fastest = self.fastest(limits)
+        if limits.lag_sd_s <= _KNOWN_LAG_S:
+            return fastest
+        needed = (self.to_c - self.from_c) / (60 * _SCOUTING_SHARE * self.budget_h)
+        return min([fastest, *(rate for rate in _SCOUTING_K_PER_MIN if rate >= needed)])
+
+    def _scouting_at(self, limits: Limits, rate_k_per_min: float) -> RunPlan:
+        steps = (*self.approach(limits, self.from_c), Ramp(self.to_c, rate_k_per_min, MEASURE))
+        return self.whole_run(limits, f"{rate_k_per_min:g} K/min, scouting", steps)
 
     def outlook(self, limits: Limits, planned_h: float) -> Outlook:
         then = ["ramps that are chosen from the results so far"]

@@ -68,7 +68,7 @@ def inert_residue(runs: Sequence[Run], settings: Settings) -> Iterator[Finding]:
 
 def atmosphere(curves: Sequence[Curve], service: str) -> Iterator[Finding]:
     """A note, since it leaves the numbers right; people see it beside the answer."""
-    if words := atmosphere_in_words(gas_of_all(curves), service):
+    if (measured := gas_of_all(curves)) and (words := atmosphere_in_words(measured, service)):
         yield Finding("other_atmosphere", words, "note")
 
 

@@ -10,11 +10,10 @@ from tgalife.analysis.results.lifetime import HoldTest
 from tgalife.analysis.runs import USUAL_MASS_MG, Run
 from tgalife.analysis.study import Study
 from tgalife.analysis.windows import corrected_like, hold_k, start_of_hold_k
-from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.errors import InputError
 from tgalife.findings import Finding
 from tgalife.kinetics.curves.programme_window import hold_window
-from tgalife.kinetics.life.holds import HEAT_UP_K, HoldLevel, compare_with_line, is_timed
+from tgalife.kinetics.life.holds import HoldLevel, compare_with_line, is_timed
 from tgalife.kinetics.life.lifetime import LifeLine
 from tgalife.kinetics.life.planner import HOLD_LEVELS
 
@@ -74,11 +73,7 @@ def _compare(study: Study, run: Run, at: AtLevel, life_line: LifeLine) -> list[H
         hours = min(row.measured_h or math.inf, row.predicted_h.value or math.inf)
         return is_timed(row.level_percent / 100, hours, drift_per_h)
 
-    compared = compare_with_line(life_line, at.reached, window, levels)
-    held_c = float(np.median(window.temperature_k)) - ZERO_CELSIUS_K
-    return [
-        row for row in compared if is_above_drift(row) and row.temperature_c > held_c - HEAT_UP_K
-    ]
+    return list(filter(is_above_drift, compare_with_line(life_line, at.reached, window, levels)))
 
 
 def hold_findings(source: str, levels: Sequence[HoldLevel]) -> Iterator[Finding]:

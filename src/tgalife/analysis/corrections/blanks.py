@@ -11,6 +11,7 @@ _BINS = 200
 _SAME_PROGRAMME_K = 5.0
 _SHORT_K = 25.0
 _EMPTY_SHARE = 0.2  # of the sample
+_MOST_BUOYANCY_MG = 1.0
 
 
 def less_blank(curve: Curve, blanks: Sequence[Curve]) -> Curve:
@@ -36,7 +37,7 @@ def less_blank(curve: Curve, blanks: Sequence[Curve]) -> Curve:
             f"its blank changes by {np.ptp(added_mg):.3g} mg, too much for an empty pan. "
             "Check which files are the blanks."
         )
-    if abs(added_mg[0]) > _EMPTY_SHARE * abs(curve.mass_mg[0]):  # the blank was not tared
+    if abs(added_mg[0]) > min(_MOST_BUOYANCY_MG, abs(curve.mass_mg[0]) / 2):  # it was not tared
         added_mg = added_mg - added_mg[0]
     mass_mg = curve.mass_mg - added_mg
     return Curve(curve.time_s, curve.temperature_k, mass_mg, curve.source, curve.info)

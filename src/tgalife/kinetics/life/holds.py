@@ -17,8 +17,8 @@ from tgalife.kinetics.life.reduced_time import Reached, equivalent_hold
 from tgalife.kinetics.life.slices import Slices
 
 DISAGREES_BY = 1.25  # a ratio of times, either way
-HEAT_UP_K = 5.0  # a level that comes so far below a hold's temperature says nothing about it
 
+_HEAT_UP_K = 5.0  # a level that comes so far below a hold's temperature says nothing about it
 _DRIFTS = 10.0
 _LEVEL_DEVIATIONS = 10.0  # a level nearer the noise than this cannot be timed
 _WELL_BEFORE_E_FOLDS = 5.0
@@ -53,7 +53,7 @@ def compare_hold(
     it came during the heat-up, or so slowly that the balance's drift could have made it.
     """
     own = levels * np.mean([window.basis_share for window in windows])
-    last_k = np.median(hold.temperature_k[int((1 - _LAST_SHARE) * hold.time_s.size) :])
+    last_k = _held_k(hold)
     history = logged(
         np.append(hold.time_s, [hold.time_s[-1], _FOR_EVER_S]),
         np.append(hold.temperature_k, [last_k, last_k]),
@@ -70,15 +70,19 @@ def compare_hold(
             at_c = float(crossings.temperature_k[index]) - ZERO_CELSIUS_K
             off = _late(measured_h, predicted) or _early(measured_h, predicted)
             off &= is_timed(own[index], min(measured_h, predicted.value or np.inf), drift_per_h)
-            off &= bool(crossings.temperature_k[index] > last_k - HEAT_UP_K)
+            off &= bool(crossings.temperature_k[index] > last_k - _HEAT_UP_K)
             compared.append(HoldLevel(percent, predicted, measured_h, at_c, off))
         elif (predicted.value or np.inf) < lasted_h:
-            at_c = float(last_k) - ZERO_CELSIUS_K
+            at_c = last_k - ZERO_CELSIUS_K
             off = _late(lasted_h, predicted) and is_timed(
                 own[index], predicted.value or 0, drift_per_h
             )
             compared.append(HoldLevel(percent, predicted, None, at_c, off))
     return compared
+
+
+def _held_k(hold: Window) -> float:
+    return float(np.median(hold.temperature_k[int((1 - _LAST_SHARE) * hold.time_s.size) :]))
 
 
 def is_timed(level: float, hours: float, drift_per_h: float) -> bool:
@@ -153,7 +157,12 @@ def compare_with_line(
     """
     own = levels * np.mean([window.basis_share for window, _ in runs])
     compared = []
-    for level, share, time_s in zip(levels.tolist(), own, cross(hold, own).time_s, strict=True):
+    crossings, held_k = cross(hold, own), _held_k(hold)
+    for level, share, time_s, at_k in zip(
+        levels.tolist(), own, crossings.time_s, crossings.temperature_k, strict=True
+    ):
+        if at_k < held_k - _HEAT_UP_K:
+            continue
         reached = bool(time_s > hold.time_s[0])
         inverse_k, log_h = equivalent_hold(
             hold, time_s if reached else hold.time_s[-1], life_line.line.slope

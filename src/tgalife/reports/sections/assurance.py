@@ -1,11 +1,12 @@
 """What is said of how far a life can be trusted: two judgements, the budget and the corrections."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from tgalife.analysis.checks.conditions import atmosphere_in_words
 from tgalife.analysis.results.assurance import Assurance
 from tgalife.analysis.uncertainty.judgement import CARRIES_FACTOR
+from tgalife.findings import Finding
 from tgalife.reports.layout import Alarming, Block, Section, Strong, Table, sentence
 from tgalife.rounding import duration, significant
 
@@ -38,6 +39,11 @@ def judgements(assurance: Assurance | None) -> list[tuple[str, str]]:
 def atmosphere(assurance: Assurance | None) -> str | None:
     words = assurance and atmosphere_in_words(assurance.measured_in, assurance.service_atmosphere)
     return sentence(words) if words else None
+
+
+def other_findings(findings: Sequence[Finding]) -> list[Finding]:
+    """Without the one that stands beside the answer."""
+    return [finding for finding in findings if finding.code != "other_atmosphere"]
 
 
 def beside_the_answer(assurance: Assurance | None) -> Iterator[Block]:

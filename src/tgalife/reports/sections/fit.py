@@ -28,7 +28,7 @@ def outline(fit: FitResult) -> Outline:
             " ".join(about),
             *assurance.beside_the_answer(fit.assurance),
         ],
-        findings=fit.findings,
+        findings=assurance.other_findings(fit.findings),
         main=[*assurance.sections(fit.assurance), _parameters(best)],
         support=[_ranking(fit.models), *_rivals(fit.models[1:], level, is_assured)],
         caveat="Parameters have the intervals of the scatter, which hold only if the model is right. "

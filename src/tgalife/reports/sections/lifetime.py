@@ -25,7 +25,7 @@ def outline(result: Result, curves: Sequence[Curve]) -> Outline:
     lowest_c = result.lifetimes[0].evidence_down_to_c
     return Outline(
         answer=[_answers(result), *assurance.beside_the_answer(result.assurance)],
-        findings=result.findings,
+        findings=assurance.other_findings(result.findings),
         main=main,
         support=[*evidence.sections(result, curves), e1877.indices_section(result.astm_e1877)],
         advice=[Section(*next_runs(result.next_runs))] if result.next_runs else [],

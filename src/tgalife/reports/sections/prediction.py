@@ -24,7 +24,7 @@ def outline(prediction: Prediction) -> Outline:
             about,
             *assurance.beside_the_answer(prediction.assurance),
         ],
-        findings=prediction.findings,
+        findings=assurance.other_findings(prediction.findings),
         main=[
             *(_service(service, prediction) for service in services),
             *(_hold(hold, name) for hold, name in zip(holds, names, strict=True) if hold.levels),
