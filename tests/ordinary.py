@@ -40,7 +40,7 @@ class Polymer:
         def short(log_s):
             return self.lost([rate * np.exp(log_s) for rate in rates]) - level_percent / 100
 
-        return np.exp(brentq(short, -20, 120)) / 3600
+        return np.exp(brentq(short, -80, 120)) / 3600
 
     def temperature_c(self, life_h, level_percent=5):
         return brentq(lambda c: np.log(self.life_h(c, level_percent) / life_h), 60, 700)

@@ -112,6 +112,25 @@ def test_a_hold_that_disagrees_is_then_used():
     assert holds_truth(row.life_h, truth_h)
     assert truth_h / 2.5 < row.best_life_h < 2.5 * truth_h < row.life_h.value
     assert not holds_truth(analyse(curves[:-1], 230).lifetimes[0].life_h, truth_h)
+    asked = {"temperatures_c": [230], "levels_percent": [5]}
+    tested, untested = (
+        tgalife.predict(curves[:-1], holds=own, **asked) for own in (curves[-1:], [])
+    )
+    assert holds_truth(tested.predictions[0].times[0].time_h, truth_h)
+    assert not holds_truth(untested.predictions[0].times[0].time_h, truth_h)
+
+
+def test_a_hold_that_a_lag_explains_says_so():
+    result = analyse(
+        runs(programmes=[*ramps(), ordinary.hold(255, 150)], lag_s=10, mass_mg=40, scatter_k=0)
+    )
+    assert "a calibration would tell" in by_code(result)["hold_disagrees"].message
+
+
+def test_a_level_between_two_steps_is_named():
+    staged = Polymer(((0.049, Material(120, 5e11)), (0.951, PLAIN.steps[0][1])))
+    assert "level_in_lull" in by_code(analyse(runs(staged)))
+    assert "level_in_lull" not in by_code(analyse(runs(staged), level_percent=20))
 
 
 def test_a_hold_that_agrees_measures_the_lag():

@@ -13,7 +13,7 @@ from tgalife.analysis.checks.duplicates import duplicates
 from tgalife.analysis.checks.line import line_findings
 from tgalife.analysis.checks.runs import run_findings
 from tgalife.analysis.checks.windows import file_findings, window_findings
-from tgalife.analysis.corrections.blanks import less_blank
+from tgalife.analysis.corrections.blanks import less_blank, smoothed
 from tgalife.analysis.corrections.pipeline import Corrected, correct
 from tgalife.analysis.instrument import NOTHING_KNOWN, Known
 from tgalife.analysis.levels import AtLevel, at_levels
@@ -214,10 +214,10 @@ def prepare(
 def _less_blanks(curves: list[Curve], blanks: Sequence[Curve], subject: str) -> list[Curve]:
     if not blanks:
         return curves
-    corrected, problems = [], []
+    corrected, problems, smooth = [], [], list(map(smoothed, blanks))
     for index, curve in enumerate(curves):
         try:
-            corrected.append(less_blank(curve, blanks))
+            corrected.append(less_blank(curve, smooth))
         except InputError as error:
             problems.append(f"{name_of(index, curve)}: {error}")
     refuse(subject, problems)

@@ -58,7 +58,7 @@ class ReadFlags:
         """Reports the problems of all the files together."""
         from tgalife.formats.reader import read
 
-        options = asdict(self) | {"blank": blank}
+        options: dict[str, Any] = {**asdict(self), "blank": blank}
         paths = [path for file in files for path in _expand(file)]
         rates = _one_each("--rate", options.pop("rate"), paths)
         masses = _one_each("--sample-mass", options.pop("sample_mass"), paths)

@@ -27,6 +27,12 @@ class Estimate:
     overall_low: float | None = None
     overall_high: float | None = None
 
+    def holds_overall(self, number: float | None) -> bool:
+        """False where there is no overall interval."""
+        if number is None or self.overall_low is None:
+            return False
+        return self.overall_low <= number <= (self.overall_high or math.inf)
+
 
 def exp_or_none(logarithm: float) -> float | None:
     return math.exp(logarithm) if logarithm < _LOG_LARGEST else None

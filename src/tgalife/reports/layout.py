@@ -104,7 +104,7 @@ class Findings:
 
 def _weight(finding: Finding) -> str:
     factor = finding.life_factor
-    return f"{finding.severity}, × {significant(factor, 2)}" if factor else finding.severity
+    return f"{finding.severity}, ×{significant(factor, 2)}" if factor else finding.severity
 
 
 Block = str | Table | Answers | Verdict | Findings | Chart

@@ -1,7 +1,7 @@
 """A stored campaign's runs as curves."""
 
 from tgalife.acquisition.calibrations import calibration_for
-from tgalife.analysis.corrections.blanks import less_blank
+from tgalife.analysis.corrections.blanks import less_blank, smoothed
 from tgalife.analysis.instrument import InstrumentKeywords
 from tgalife.config.lab import Lab
 from tgalife.curve import Curve
@@ -46,7 +46,9 @@ def less_blanks(
     if not blanks:
         return curves
     pairs = zip(curves, blanks, strict=False)  # a closing hold comes last, and needs none
-    corrected = [less_blank(curve, [run_curve(store, campaign, blank)]) for curve, blank in pairs]
+    corrected = [
+        less_blank(curve, [smoothed(run_curve(store, campaign, blank))]) for curve, blank in pairs
+    ]
     return corrected + curves[len(blanks) :]
 
 

@@ -17,6 +17,10 @@ from tgalife.kinetics.life.holds import HoldLevel, compare_with_line, is_timed
 from tgalife.kinetics.life.lifetime import LifeLine
 from tgalife.kinetics.life.planner import HOLD_LEVELS
 
+INSTRUMENT_MAY_EXPLAIN = (
+    " The overall interval holds it, so the instrument may be the cause, and a calibration would "
+    "tell."
+)
 _HEAT_UP_K = 80.0
 
 
@@ -91,6 +95,7 @@ def hold_findings(source: str, levels: Sequence[HoldLevel]) -> Iterator[Finding]
                 "hold_disagrees",
                 f"{source}: {row.level_percent:g} % loss {took} at {row.temperature_c:.0f} "
                 f"°C, where the runs predict {predicted}. Do not extrapolate this level; measure "
-                "holds at more temperatures.",
+                "holds at more temperatures."
+                + (INSTRUMENT_MAY_EXPLAIN if row.predicted_h.holds_overall(row.measured_h) else ""),
                 "unreliable",
             )

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from tgalife.analysis.checks import remedies
-from tgalife.analysis.checks.runs import e_fold_k
+from tgalife.analysis.checks.runs import e_fold_k, is_in_lull
 from tgalife.analysis.levels import AtLevel
 from tgalife.analysis.runs import Passage, rates_and_temperatures
 from tgalife.curve import Floats
@@ -35,7 +35,7 @@ def line_findings(
     if at.distinct < MIN_DISTINCT_RATES:
         return
     if at.is_on_ramps:
-        disorder = list(_out_of_order(at, service_k))
+        disorder = [] if is_in_lull(at) else list(_out_of_order(at, service_k))
         # Its cause bends the line too, and is no second process.
         others = _of_ramps(at, energy_kj_per_mol)
         yield from disorder

@@ -18,6 +18,7 @@ EARLY_STEP_MOST = 0.15  # of the basis
 GAIN_SHARE = 0.5  # of the level
 LEAD_E_FOLDS = 3.0
 _UNEXPLAINED_E_FOLDS = 6.0
+_ABOUT_LEVEL_K, _STALLED = np.array([-10.0, 10.0]), 0.25
 _BIN_K = 10.0
 _LATER_STARTS_K = 30
 _LULL = 0.6  # of the fastest loss so far
@@ -29,6 +30,12 @@ def run_findings(
 ) -> Iterator[Finding]:
     yield from _early_loss(at, energy_kj_per_mol, service_k)
     yield from _gain(at)
+    if is_in_lull(at):
+        yield Finding(
+            "level_in_lull",
+            f"the level of {100 * at.level:g} % falls where the loss stalls between two steps, so a "
+            "few micrograms move it by many kelvins. Choose a level within one of the steps.",
+        )
     ramps = [passage for passage in at.passages if passage.is_on_ramp]
     yield from _late_start(ramps, energy_kj_per_mol)
     for passage in ramps:
@@ -101,6 +108,16 @@ def _first_step(
     cold_k = level_k - _UNEXPLAINED_E_FOLDS * e_fold_k(level_k, energy_kj_per_mol)
     early = float(run.loss_at(np.array([cold_k]))[0])
     return (cold_k, early) if early > least else None
+
+
+def is_in_lull(at: AtLevel) -> bool:
+    """In most ramps the loss barely grows about the level, though much of it is still to come."""
+    stalled = 0
+    for passage in at.passages:
+        if passage.is_on_ramp and at.level < passage.run.most_loss / 2:
+            before, after = passage.run.loss_at(passage.temperature_k + _ABOUT_LEVEL_K)
+            stalled += after - before < _STALLED * at.level
+    return 2 * stalled > len(at.passages)
 
 
 def _gain(at: AtLevel) -> Iterator[Finding]:

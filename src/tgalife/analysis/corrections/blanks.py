@@ -1,6 +1,7 @@
 """Subtracting an empty pan's run, which holds the buoyancy of the same programme."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,24 +15,29 @@ _EMPTY_SHARE = 0.2  # of the sample
 _MOST_BUOYANCY_MG = 1.0
 
 
-def less_blank(curve: Curve, blanks: Sequence[Curve]) -> Curve:
+class Blank(NamedTuple):
+    time_s: Floats  # since its start
+    temperature_k: Floats
+    mass_mg: Floats
+
+
+def less_blank(curve: Curve, blanks: Sequence[Blank]) -> Curve:
     """By time, if a blank had the same programme; otherwise by temperature, from the nearest.
 
-    Blanks of one programme are averaged, and each is smoothed, so they add next to no noise.
+    Blanks of one programme are averaged.
     """
-    if curve.info.mass_is_relative or any(blank.info.mass_is_relative for blank in blanks):
-        raise InputError("a blank and its run both need masses in mg, not %. Export them so.")
+    if curve.info.mass_is_relative:
+        raise InputError("a blank is in mg, and this run in %. Give --sample-mass, or export mg.")
     time_s = curve.time_s - curve.time_s[0]
-    smoothed = [_smoothed(blank) for blank in blanks]
     gaps_k = [
         float(np.quantile(np.abs(np.interp(time_s, at_s, at_k) - curve.temperature_k), 0.9))
-        for at_s, at_k, _ in smoothed
+        for at_s, at_k, _ in blanks
     ]
-    alike = [one for one, gap_k in zip(smoothed, gaps_k, strict=True) if gap_k < _SAME_PROGRAMME_K]
+    alike = [one for one, gap_k in zip(blanks, gaps_k, strict=True) if gap_k < _SAME_PROGRAMME_K]
     if alike:
         added_mg = np.mean([np.interp(time_s, at_s, mass_mg) for at_s, _, mass_mg in alike], axis=0)
     else:
-        added_mg = _by_temperature(curve, [smoothed[index] for index in np.argsort(gaps_k)])
+        added_mg = _by_temperature(curve, [blanks[index] for index in np.argsort(gaps_k)])
     if np.ptp(added_mg) > _EMPTY_SHARE * max(abs(curve.mass_mg[0]), np.ptp(curve.mass_mg)):
         raise InputError(
             f"its blank changes by {np.ptp(added_mg):.3g} mg, too much for an empty pan. "
@@ -43,8 +49,10 @@ def less_blank(curve: Curve, blanks: Sequence[Curve]) -> Curve:
     return Curve(curve.time_s, curve.temperature_k, mass_mg, curve.source, curve.info)
 
 
-def _smoothed(blank: Curve) -> tuple[Floats, Floats, Floats]:
-    """Time since its start, temperature and mass, in bins that follow a quick heat-up too."""
+def smoothed(blank: Curve) -> Blank:
+    """So that it adds next to no noise. The bins follow a quick heat-up too."""
+    if blank.info.mass_is_relative:
+        raise InputError(f"{blank.source or 'a blank'}: a blank needs masses in mg. Export it so.")
     time_s = blank.time_s - blank.time_s[0]
     heated_k = np.maximum.accumulate(blank.temperature_k) - blank.temperature_k[0]
     path = time_s / max(time_s[-1], 1) + heated_k / max(heated_k[-1], 100)
@@ -54,10 +62,10 @@ def _smoothed(blank: Curve) -> tuple[Floats, Floats, Floats]:
         np.array([np.median(column[part]) for part in parts])
         for column in (time_s, blank.temperature_k, blank.mass_mg)
     )
-    return at_s, at_k, mass_mg
+    return Blank(at_s, at_k, mass_mg)
 
 
-def _by_temperature(curve: Curve, nearest_first: list[tuple[Floats, Floats, Floats]]) -> Floats:
+def _by_temperature(curve: Curve, nearest_first: list[Blank]) -> Floats:
     low_k, high_k = curve.temperature_k.min(), curve.temperature_k.max()
     for _, at_k, mass_mg in nearest_first:
         if at_k.min() < low_k + _SHORT_K and at_k.max() > high_k - _SHORT_K:

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from tgalife.analysis.checks.agreement import agreement
+from tgalife.analysis.checks.holds import INSTRUMENT_MAY_EXPLAIN
 from tgalife.analysis.levels import AtLevel
 from tgalife.analysis.results.lifetime import ProfileTable, Result
 from tgalife.analysis.study import Study
@@ -36,7 +37,8 @@ def with_all_evidence(study: Study, at: AtLevel, result: Result) -> Result:
     leader = _leader(overall, service_k, result)
     if leader and not any(finding.code == "energy_varies" for finding in findings):
         findings.append(_led_by(leader, overall, min(service_k)))
-    result = _with_overall_energies(study, replace(result, findings=tuple(findings)), overall)
+    result = _with_overall_holds(replace(result, findings=tuple(findings)), overall)
+    result = _with_overall_energies(study, result, overall)
     return assured(study, result, overall, partial(line_through, at.level), leader)
 
 
@@ -57,19 +59,11 @@ def assured(
         study, overall, at_k, overall.of_line(at_k, leader), result.findings, estimator, leader
     )
     index_c, best_index_c = overall.index(result.thermal_index_c, study.settings.life_h, leader)
-    for_hold = overall.for_a_hold(is_same_instrument=True)
-    holds = tuple(
-        replace(
-            hold, predicted_h=for_hold.time(hold.predicted_h, hold.temperature_c + ZERO_CELSIUS_K)
-        )
-        for hold in result.holds
-    )
     return replace(
         result,
         activation_energy_kj_per_mol=overall.energy(result.activation_energy_kj_per_mol),
         thermal_index_c=index_c,
         lifetimes=tuple(lives),
-        holds=holds,
         findings=findings,
         assurance=assurance,
         best_method=leader.method
@@ -107,6 +101,24 @@ def _led_by(leader: Rival, overall: Overall, at_k: float) -> Finding:
         "Test the life with a hold.",
         life_factor=exp_capped(abs(led - on_line)),
     )
+
+
+def _with_overall_holds(result: Result, overall: Overall) -> Result:
+    for_hold = overall.for_a_hold(is_same_instrument=True)
+    holds = tuple(
+        replace(one, predicted_h=for_hold.time(one.predicted_h, one.temperature_c + ZERO_CELSIUS_K))
+        for one in result.holds
+    )
+    explained = tuple(
+        f"{one.source}:" for one in holds if one.predicted_h.holds_overall(one.measured_h)
+    )
+    findings = tuple(
+        replace(one, message=one.message + INSTRUMENT_MAY_EXPLAIN)
+        if one.code == "hold_disagrees" and one.message.startswith(explained)
+        else one
+        for one in result.findings
+    )
+    return replace(result, holds=holds, findings=findings)
 
 
 def _with_overall_energies(study: Study, result: Result, overall: Overall) -> Result:

@@ -31,7 +31,9 @@ def _jumps(study: Study, run: Run) -> Iterator[Found]:
         return float(np.median(readings.temperature_k[plateau])) - ZERO_CELSIUS_K
 
     pairs = jumps_within(study.shapes[run.index], study.settings)
-    for jump in fit_jumps(readings, [(span(before), span(after)) for before, after in pairs]):
+    spans = [(span(before), span(after)) for before, after in pairs]
+    # Without corrections, the numbers are those of version 0.1.0.
+    for jump in fit_jumps(readings, spans, only_cubic=not study.settings.corrections):
         row = LocalEnergy(
             curve_index=run.index,
             loss_percent=loss_percent_at(run, readings.time_s[jump.after.start]),

@@ -112,6 +112,7 @@ def predict_service(
     tested = [*study.tested, *(run for run in study.runs if run.index not in used)]
     errors = PredictionErrors(study, slices, percent / 100)
     compared = tuple(_hold(study, runs, slices, run, percent, errors) for run in tested)
+    errors.learn_from([row for hold in compared for row in hold.levels])
     evidence = _evidence(runs, compared, percent)
     forecasts = {name: Forecast(slices, history) for name, history in services.items()}
     findings = [

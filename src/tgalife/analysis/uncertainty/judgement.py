@@ -43,6 +43,7 @@ _SOURCE_OF = {
     **dict.fromkeys(("calibration_old", "calibration_drifted"), "offset"),
     **dict.fromkeys(("calibration_conditions", "furnace_temperature"), "lag"),
     "large_sample": "sample_mass",
+    "level_in_lull": "baseline",
     "rates_out_of_order": "scatter",
 }
 # These speak of the material or of the way to service, and not of how well it was measured.

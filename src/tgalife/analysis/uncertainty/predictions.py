@@ -13,7 +13,7 @@ from tgalife.analysis.study import Study
 from tgalife.analysis.uncertainty.building import line_through, overall_at
 from tgalife.analysis.uncertainty.judgement import assure
 from tgalife.analysis.uncertainty.overall import Overall, Reckoning
-from tgalife.analysis.uncertainty.rivals import consulted
+from tgalife.analysis.uncertainty.rivals import HOLD, Rival, consulted, of_slices
 from tgalife.curve import ZERO_CELSIUS_K, Floats
 from tgalife.findings import Finding
 from tgalife.kinetics.estimates import Estimate
@@ -22,6 +22,7 @@ from tgalife.kinetics.life.holds import HoldLevel
 from tgalife.kinetics.life.slices import Slices
 
 _MOST_ASKED = 12
+_LEAST_E_FOLDS = 3.0  # a nearer hold shows a miss, but not how it grows
 _ALONG_THE_CURVE = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.8)
 
 
@@ -67,6 +68,27 @@ class PredictionErrors:
         return replace(
             row, predicted_h=overall.time(row.predicted_h, row.temperature_c + ZERO_CELSIUS_K)
         )
+
+    def learn_from(self, rows: Sequence[HoldLevel]) -> None:
+        """Once they have been compared: each level also covers what its nearest tested one showed."""
+        for level, overall in self._by_level.items():
+            row = min(
+                rows, key=lambda one: abs(math.log(one.level_percent / 100 / level)), default=None
+            )
+            if row and row.disagrees and row.measured_h and row.predicted_h.value:
+                log_ratio = math.log(row.measured_h / row.predicted_h.value)
+                through = partial(self._through_hold, overall, row.temperature_c, log_ratio)
+                rivals = [*(overall.rivals or of_slices(self.slices, level)), Rival(HOLD, through)]
+                self._by_level[level] = replace(overall, rivals=rivals)
+
+    def _through_hold(
+        self, overall: Overall, hold_c: float, log_ratio: float, at_k: float
+    ) -> float:
+        """The miss grows from the runs to the hold, and goes on growing below it."""
+        runs_x = 1 / (overall.evidence_c[0] + ZERO_CELSIUS_K)
+        to_hold = max(1 / (hold_c + ZERO_CELSIUS_K) - runs_x, _LEAST_E_FOLDS / overall.energy_k)
+        growth = max((1 / at_k - runs_x) / to_hold, 1)
+        return self.slices.log_hours(overall.level, at_k) + growth * log_ratio
 
     def assure(
         self, forecasts: Sequence[Forecast], findings: Iterable[Finding]

@@ -15,7 +15,7 @@ from tgalife.kinetics.life.slices import Slices
 from tgalife.kinetics.models.inference import Inference
 from tgalife.kinetics.models.ranking import RIVAL_WITHIN, Ranked
 
-LINE, SLICES = "line", "isoconversional"
+LINE, SLICES, HOLD = "line", "isoconversional", "hold"
 
 _VARIES, _VARIES_DEVIATIONS = 0.05, 2.0
 _FROM_SHARE = 0.1  # of the level

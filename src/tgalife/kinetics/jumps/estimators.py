@@ -49,18 +49,21 @@ def classic(readings: Readings, before: slice, after: slice) -> float | None:
     return float(R * one_k * two_k * math.log(rate_2 / rate_1) / (two_k - one_k) / 1000)
 
 
-def robust(time_s: Floats, temperature_k: Floats, mass_mg: Floats) -> JumpFit | None:
+def robust(
+    time_s: Floats, temperature_k: Floats, mass_mg: Floats, only_cubic: bool = False
+) -> JumpFit | None:
     """Mass as a cubic in reduced time, with E free and a Cauchy loss; None if no E fits.
 
     That loss tames wild readings, but a burst shifts all later ones, so each burst that stands out
     gets an offset of its own. So does a thermocouple's lag behind the sample, if it shows; and
-    where the plateaus lose so much that a cubic cannot follow, it gets higher powers.
+    where the plateaus lose so much that a cubic cannot follow, it gets higher powers, unless
+    `only_cubic`.
     """
     model = _Model(time_s, temperature_k, mass_mg)
     for _ in range(_MAX_EXTRAS):
         for _ in range(3):
             model.improve()
-        if not model.add_extra():
+        if not model.add_extra(3 if only_cubic else _HIGHEST_POWER):
             break
     for _ in range(4):
         model.improve(cauchy=True)
@@ -128,7 +131,7 @@ class _Model:
         new = column - self._q @ (self._q.T @ column)
         return float(abs(new @ self._residuals_mg) / (np.linalg.norm(new) + 1e-300))
 
-    def add_extra(self) -> bool:
+    def add_extra(self, highest_power: int) -> bool:
         """Add the clearest of a power, a step in the residuals and the lag; False if none shows."""
         residuals, q, reach = self._residuals_mg, self._q, _LOCAL_READINGS
         sums = np.concatenate(([0.0], np.cumsum(residuals)))
@@ -142,7 +145,7 @@ class _Model:
         local = np.abs(contrast) > _LOCAL_DEVIATIONS * max(_deviation(contrast), self._noise_mg)
         clear = local & (gain > _STEP_DEVIATIONS * self._noise_mg)
         lag_gain = 0.0 if self._lagging else self._gain(self._lag_column)
-        power_gain = self._gain(self._next_power) if self._powers.size <= _HIGHEST_POWER else 0.0
+        power_gain = self._gain(self._next_power) if self._powers.size <= highest_power else 0.0
         best = int(np.argmax(np.where(clear, np.abs(contrast), 0)))
         if power_gain > max(
             _POWER_DEVIATIONS * self._noise_mg, lag_gain, gain[clear].max(initial=0)

@@ -39,11 +39,13 @@ def plateau_pairs(curve: Curve, segments: tuple[Segment, ...]) -> list[tuple[Seg
     ]
 
 
-def fit_jumps(readings: Readings, pairs: list[tuple[slice, slice]]) -> list[Jump]:
+def fit_jumps(
+    readings: Readings, pairs: list[tuple[slice, slice]], only_cubic: bool = False
+) -> list[Jump]:
     usable = [
         pair for pair in pairs if min(part.stop - part.start for part in pair) >= _MIN_READINGS
     ]
-    jumps = [_fit(readings, *pair) for pair in usable]
+    jumps = [_fit(readings, *pair, only_cubic) for pair in usable]
     kept = [index for index, jump in enumerate(jumps) if not jump.rejected]
     for place, index in enumerate(kept if len(kept) > 4 else ()):
         start = min(max(place - 2, 0), len(kept) - 5)
@@ -52,11 +54,15 @@ def fit_jumps(readings: Readings, pairs: list[tuple[slice, slice]]) -> list[Jump
     return jumps
 
 
-def _fit(readings: Readings, before: slice, after: slice) -> Jump:
+def _fit(readings: Readings, before: slice, after: slice, only_cubic: bool) -> Jump:
     span = slice(before.start, after.stop)
     time_s, mass_mg = readings.time_s[span], readings.mass_mg[span]
     lost_mg, noise_mg = float(mass_mg[0] - mass_mg[-1]), noise_of(time_s, mass_mg)
-    fit = robust(time_s, readings.temperature_k[span], mass_mg) if lost_mg > 10 * noise_mg else None
+    fit = (
+        robust(time_s, readings.temperature_k[span], mass_mg, only_cubic)
+        if lost_mg > 10 * noise_mg
+        else None
+    )
     steps_s = np.diff(time_s)
     rejected = None
     if lost_mg <= 10 * noise_mg:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 from tgalife.analysis.results.prediction import Hold, Prediction, Service
 from tgalife.kinetics.estimates import Estimate
@@ -50,13 +51,22 @@ def _hold(number: int, hold: Hold, axis: str) -> Chart:
 
 def _with_band(times: Sequence[tuple[float, Estimate]]) -> list[Series]:
     middle = _drawn("prediction", [(percent, time_h.value) for percent, time_h in times])
-    low = _drawn("overall 95 % band", [(percent, time_h.low) for percent, time_h in times])
-    high = _drawn("overall 95 % band", [(percent, time_h.high) for percent, time_h in times])
+    low = _drawn("overall 95 % band", _rising([(percent, time_h.low) for percent, time_h in times]))
+    high = _drawn(
+        "overall 95 % band", _rising([(percent, time_h.high) for percent, time_h in times])
+    )
     return [
         *middle,
         *(replace(edge, style="dotted", source="low") for edge in low),
         *(replace(edge, style="dotted", source="high") for edge in high),
     ]
+
+
+def _rising(limits: Sequence[tuple[float, float | None]]) -> list[tuple[float, float | None]]:
+    """A smaller loss cannot come later than a larger one."""
+    known = [(percent, hours) for percent, hours in reversed(limits) if hours]
+    least_h = accumulate((hours for _, hours in known), min)
+    return [(percent, hours) for (percent, _), hours in zip(known, least_h, strict=True)][::-1]
 
 
 def _drawn(

@@ -14,6 +14,7 @@ _METHODS = {
     "line": "the straight Arrhenius line",
     "line_and_hold": "the straight line, moved by what the hold showed",
     "isoconversional": "the isoconversional prediction",
+    "hold": "that prediction, moved by what the hold showed",
 }
 _MEASUREMENT = {"sound": "Yes", "doubtful": "In doubt", "unsound": "No"}
 

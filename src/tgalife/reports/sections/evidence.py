@@ -59,12 +59,17 @@ def measured(hours: float | None) -> str:
     return duration(hours) if hours else "not reached"
 
 
+def against(predicted_h: Estimate, measured_h: float | None, word: str) -> str:
+    """A hold is tested against the scatter, and may yet lie within the interval beside it."""
+    return Alarming("beyond scatter" if predicted_h.holds_overall(measured_h) else word)
+
+
 def hold_outcome(hold: HoldTest) -> HoldOutcome:
     support = "inconclusive"
     if hold.agrees:
         support = "to here, no lower"
     elif hold.disagrees:
-        support = Alarming("contradicts")
+        support = against(hold.predicted_h, hold.measured_h, "contradicts")
     return HoldOutcome(
         Loss=f"{hold.level_percent:g} % at {hold.temperature_c:.0f} °C",
         Predicted=life(overall(hold.predicted_h, hold.predicted_h.overall_low is not None)).in_line,

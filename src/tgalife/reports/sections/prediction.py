@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from tgalife.analysis.results.prediction import Hold, Prediction, Service, TimeToLevel
 from tgalife.reports import wording
 from tgalife.reports.estimates import OVERALL, Worded, loss, overall, time_to_level
-from tgalife.reports.layout import Alarming, Answers, Block, Outline, Section, Table
+from tgalife.reports.layout import Answers, Block, Outline, Section, Table
 from tgalife.reports.sections import assurance
-from tgalife.reports.sections.evidence import measured
+from tgalife.reports.sections.evidence import against, measured
 from tgalife.rounding import duration
 
 _USUAL_LEVEL_PERCENT = 5  # as `analyze` has it
@@ -98,7 +98,7 @@ def _hold(hold: Hold, name: str) -> Section:
             f"{row.level_percent:g} %",
             measured(row.measured_h),
             *time_to_level(overall(row.predicted_h)),
-            Alarming("disagrees") if row.disagrees else "",
+            against(row.predicted_h, row.measured_h, "disagrees") if row.disagrees else "",
         )
         for row in hold.levels
     ]
