@@ -15,7 +15,14 @@ from tgalife.reports.compose import compose
 SEEDS = range(60)
 QUESTIONS = {"analyze", "predict", "isoconversional", "fit"}
 # Each of these once ended in an unexpected error or a warning. Now only these questions are refused.
-PAST_FAILURES = {60: set(), 2120: {"analyze"}, 2347: set(), 2461: set(), 12695: QUESTIONS - {"fit"}}
+PAST_FAILURES = {
+    60: set(),
+    121: set(),
+    2120: {"analyze"},
+    2347: set(),
+    2461: set(),
+    12695: QUESTIONS - {"fit"},
+}
 
 
 def ask_everything(seed, report=compose):

@@ -13,6 +13,7 @@ from tests.nights import PTFE_KJ_PER_MOL, QUICK, write_campaign, write_lab
 from tests.ordinary import ALUMEL_C, NICKEL_C, Instrument, Polymer, curie_run
 from tests.synthetic import changed
 from tgalife.curve import CurveInfo, VendorCalibration
+from tgalife.formats.trios_calibration import with_calibration
 
 OFF = Instrument(offset_k=3, lag_s=12, buoyancy_ug=100, scatter_k=0.1)
 STANDARDS = {"nickel": NICKEL_C, "alumel": ALUMEL_C}
@@ -213,3 +214,19 @@ def test_files_are_stored_for_an_instrument_of_the_lab(cli, tmp_path):
 def test_a_calibration_that_cannot_work_is_refused_before_it_heats(cli, tmp_path, change, words):
     write_lab(tmp_path)
     assert words in " ".join(cli("check", write_campaign(tmp_path, CURIE | change)).err.split())
+
+
+@pytest.mark.parametrize(
+    ("run", "applied", "expected"),
+    [
+        ("03/04/2024", "28/01/2022 11:45:51", ("2024-04-03", "2022-01-28")),
+        ("03/04/2024", "1/2/2022 1:45:51 PM", ("2024-03-04", "2022-01-02")),
+        ("03.04.2024", "01.02.2022 11:45:51", ("2024-04-03", "2022-02-01")),
+        ("2024-03-04", "2022-01-02 11:45:51", ("2024-03-04", "2022-01-02")),
+        ("03/04/2024", "01/02/2022 11:45:51", (None, None)),
+    ],
+)
+def test_a_headers_dates_are_read_only_where_their_order_is_plain(run, applied, expected):
+    fields = [("rundate", run), ("[curie calibration]", ""), ("date applied", applied)]
+    info = with_calibration(CurveInfo(), [*fields, ("known 1", "358,2"), ("measured 1", "355")])
+    assert (info.run_on, info.vendor_calibration.made_on) == expected

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tgalife.acquisition.programmes.kinds import is_calibration
 from tgalife.clock import utc_now
 from tgalife.config.lab import Lab
 from tgalife.errors import InputError, TgalifeError
@@ -76,23 +77,22 @@ def work_once(
     if (job := jobs.claim_job(store, campaign_id, lease_s)) is None:
         return False
     campaign = get_campaign(store, job["campaign_id"])
+    calibrates = is_calibration(campaign["definition"])
     try:
         if job["attempts"] > jobs.MAX_ATTEMPTS:
             raise TgalifeError(f"{jobs.MAX_ATTEMPTS} workers in turn stopped in the middle of it.")
         with _holding(store, job, lease_s):
-            from tgalife.acquisition.programmes.kinds import is_calibration
-
-            work_out = _calibrated if is_calibration(campaign["definition"]) else _analysed
-            finish = work_out(store, lab, campaign, job)
+            finish = (_calibrated if calibrates else _analysed)(store, lab, campaign, job)
     except StoreUnavailable:
         raise  # the lease runs out, and the job is tried again
     except Exception as error:
         known = isinstance(error, TgalifeError)
         message = str(error) if known else f"unexpected {type(error).__name__}: {error}"
         jobs.fail_job(store, job, message)
+        again = f"; `tgalife reanalyze {campaign['id']}` tries again"
         log.warning(
-            "the analysis of %s failed; `tgalife reanalyze %d` tries again. %s",
-            *(campaign["name"], campaign["id"], message),
+            "the analysis of %s failed%s. %s",
+            *(campaign["name"], "" if calibrates else again, message),
             exc_info=not known,
             extra={"kind": "analysis_failed"},
         )

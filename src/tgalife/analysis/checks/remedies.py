@@ -1,7 +1,7 @@
 """Remedies that can be tried on the runs at hand are offered only if they work."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from tgalife.errors import InputError
 from tgalife.kinetics.curves.window import MIN_READINGS, window_over
 from tgalife.kinetics.estimates import exp_capped
 
+_USUAL_LEVELS = (0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7)
 PROBE_BELOW_K = 70.0  # where a remedy's effect is told, if no service temperature is given
 
 
@@ -39,6 +40,16 @@ def without(at: AtLevel, positions: Collection[int]) -> AtLevel | None:
     kept = (passage for position, passage in enumerate(at.passages) if position not in positions)
     tried = AtLevel(at.level, tuple(kept))
     return tried if tried.life_line else None
+
+
+def higher_level(at: AtLevel, is_flawed: Callable[[AtLevel], object]) -> str:
+    """The lowest of the usual levels that every run reaches, with a line and without the flaw."""
+    runs = [passage.run for passage in at.passages]
+    for tried in at_levels(runs, [level for level in _USUAL_LEVELS if level > at.level]):
+        is_whole = len(tried.passages) == len(runs) and (tried.life_line or len(runs) < 3)
+        if is_whole and not is_flawed(tried):
+            return f"A level of {100 * tried.level:g} % is clear of it."
+    return "No higher level of these runs is clear of it."
 
 
 def life_factor(at: AtLevel, tried: AtLevel | None, service_k: float | None) -> float | None:

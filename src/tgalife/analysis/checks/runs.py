@@ -34,7 +34,7 @@ def run_findings(
         yield Finding(
             "level_in_lull",
             f"the level of {100 * at.level:g} % falls where the loss stalls between two steps, so a "
-            "few micrograms move it by many kelvins. Choose a level within one of the steps.",
+            "few micrograms move it by many kelvins. " + remedies.higher_level(at, is_in_lull),
         )
     ramps = [passage for passage in at.passages if passage.is_on_ramp]
     yield from _late_start(ramps, energy_kj_per_mol)
@@ -54,8 +54,7 @@ def _early_loss(
         return
     end_k, loss = np.median(found, axis=0)
     start_c = 5 * round((end_k - ZERO_CELSIUS_K) / 5)
-    remedy = "No later start of the window parts the two, so choose a higher level."
-    factor = None
+    remedy, factor = "", None
     for from_c in range(start_c, start_c + _LATER_STARTS_K + 1, 10):
         tried = remedies.started_at(at, from_c + ZERO_CELSIUS_K)
         if tried is None:
@@ -69,6 +68,9 @@ def _early_loss(
             )
             remedy += f", which gives {energy:.0f} kJ/mol." if tried.energy_kj_per_mol else "."
             break
+    if not remedy:
+        higher = remedies.higher_level(at, lambda one: _first_steps(one, energy_kj_per_mol))
+        remedy = f"No later start of the window parts the two. {higher}"
     yield Finding(
         "early_loss",
         f"{len(found)} of {len(at.passages)} runs lose about {100 * loss:.2g} % below "

@@ -177,8 +177,9 @@ def widened_energy(energy: Estimate, share: float) -> Estimate:
 def _scatter_of(time_h: Estimate) -> tuple[float, float]:
     """The deviation of its logarithm, and the t of its interval. A missing limit is mirrored."""
     assert time_h.value
-    halves = [abs(math.log(limit / time_h.value)) for limit in (time_h.low, time_h.high) if limit]
+    log_h = math.log(time_h.value)
+    halves = [abs(math.log(limit) - log_h) for limit in (time_h.low, time_h.high) if limit]
     if not (halves and (half := max(halves))):
         return 0.0, NORMAL_95
-    deviation = min((time_h.stderr or math.inf) / time_h.value, half / NORMAL_95)
+    deviation = min((time_h.stderr or 0) / time_h.value or math.inf, half / NORMAL_95)
     return deviation, half / deviation

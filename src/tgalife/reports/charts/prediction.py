@@ -62,7 +62,7 @@ def _with_band(times: Sequence[tuple[float, Estimate]]) -> list[Series]:
     ]
 
 
-def _rising(limits: Sequence[tuple[float, float | None]]) -> list[tuple[float, float | None]]:
+def _rising(limits: Sequence[tuple[float, float | None]]) -> list[tuple[float, float]]:
     """A smaller loss cannot come later than a larger one."""
     known = [(percent, hours) for percent, hours in reversed(limits) if hours]
     least_h = accumulate((hours for _, hours in known), min)

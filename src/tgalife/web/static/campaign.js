@@ -37,7 +37,8 @@ export function campaignPage(main, id) {
       drawn && curveCard(drawn),
       card("Runs", runsTable(runs, drawn, choose), downloads(campaign)),
     );
-    showDecisions(campaign, decisions);
+    // A calibration gives no life, so there is nothing to decide.
+    if (campaign.definition.method?.kind !== "calibration") showDecisions(campaign, decisions);
     show(bottom, eventsCard(events, allEvents, showAllEvents));
     drawCurves(top);
   };
