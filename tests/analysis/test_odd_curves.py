@@ -17,7 +17,7 @@ QUESTIONS = {"analyze", "predict", "isoconversional", "fit"}
 # Each of these once ended in an unexpected error or a warning. Now only these questions are refused.
 PAST_FAILURES = {
     60: set(),
-    121: set(),
+    121: QUESTIONS - {"fit"},
     2120: {"analyze"},
     2347: set(),
     2461: set(),

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tgalife.analysis.levels import AtLevel, at_levels
+from tgalife.analysis.preparing import prepare
 from tgalife.analysis.results.assurance import Assurance
 from tgalife.analysis.results.calibration import Calibration
 from tgalife.analysis.results.lifetime import NextHold, NextRamp, NextRuns
 from tgalife.analysis.runs import USUAL_MASS_MG, Passage, rates_and_temperatures
 from tgalife.analysis.settings import Settings
-from tgalife.analysis.study import Study, prepare
+from tgalife.analysis.study import Study
 from tgalife.analysis.uncertainty.allowance import LEAST_SPREAD
 from tgalife.config.instruments import StatedErrors
 from tgalife.curve import ZERO_CELSIUS_K, Curve

@@ -7,9 +7,9 @@ from tgalife.analysis.methods.factor_jump import analyse_jumps
 from tgalife.analysis.methods.isothermal import analyse_holds
 from tgalife.analysis.methods.modulated import analyse_modulated
 from tgalife.analysis.methods.ramps import analyse_ramps
+from tgalife.analysis.preparing import prepare
 from tgalife.analysis.results.lifetime import Result
 from tgalife.analysis.settings import settings_from
-from tgalife.analysis.study import prepare
 from tgalife.curve import Curve
 from tgalife.errors import InputError
 

@@ -110,15 +110,16 @@ class Baselines:
         if dry is None:
             return run
         baseline = fitted.baseline
-        dry_mg = dry.mass_mg
-        if baseline and baseline.origin == dry.index:
+        is_fitted = baseline is not None and baseline.origin == dry.index
+        if baseline and is_fitted and self._is_applied:
+            dry_mg = float(baseline.at(window, window.time_s[0], window.temperature_k[0]))
+        elif baseline and is_fitted:
             dry_mg = baseline.level_mg
-            if self._is_applied:
-                dry_mg = float(baseline.at(window, window.time_s[0], window.temperature_k[0]))
-        elif self._is_applied or not dry.is_clear:
-            dry_mg = float(np.median(window.readings.mass_mg[window.span][dry.index :][:5]))
-            if not dry.is_clear:
-                return run
+        elif dry.is_clear:
+            at_lull = window.readings.mass_mg[window.span][max(dry.index - 5, 0) : dry.index + 5]
+            dry_mg = float(np.median(at_lull)) if self._is_applied else dry.mass_mg
+        else:
+            return run
         return _flattened(run, dry.index, dry_mg) if dry_mg < window.start_mg else run
 
     def _described(self) -> str:

@@ -13,10 +13,11 @@ from tgalife.analysis.checks.holds import disagreeing_holds
 from tgalife.analysis.checks.service import transitions
 from tgalife.analysis.instrument import GivenCalibration, known_from
 from tgalife.analysis.levels import AtLevel, at_levels
+from tgalife.analysis.preparing import prepare
 from tgalife.analysis.results.fit import FitResult, FittedRun, Model, ModelLife
 from tgalife.analysis.runs import Run, curve_list
 from tgalife.analysis.settings import Settings, settings_from
-from tgalife.analysis.study import Study, prepare
+from tgalife.analysis.study import Study
 from tgalife.analysis.uncertainty import rivals
 from tgalife.analysis.uncertainty.building import line_through, overall_at
 from tgalife.analysis.uncertainty.judgement import assure

@@ -13,6 +13,7 @@ from tgalife.analysis.checks.service import transitions
 from tgalife.analysis.instrument import GivenCalibration, known_from
 from tgalife.analysis.levels import at_levels
 from tgalife.analysis.methods.profile import NO_ENERGY
+from tgalife.analysis.preparing import prepare
 from tgalife.analysis.results.prediction import (
     Evidence,
     Hold,
@@ -23,7 +24,7 @@ from tgalife.analysis.results.prediction import (
 )
 from tgalife.analysis.runs import USUAL_MASS_MG, Run, curve_list
 from tgalife.analysis.settings import numbers, settings_from
-from tgalife.analysis.study import Study, prepare
+from tgalife.analysis.study import Study
 from tgalife.analysis.uncertainty.predictions import PredictionErrors
 from tgalife.analysis.windows import corrected_like, of_tested_hold
 from tgalife.curve import ZERO_CELSIUS_K, Curve, Floats

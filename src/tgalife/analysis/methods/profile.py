@@ -11,10 +11,11 @@ from tgalife.analysis.checks.line import uncertainty, variation
 from tgalife.analysis.checks.windows import unfinished_steps
 from tgalife.analysis.instrument import GivenCalibration, known_from
 from tgalife.analysis.methods.assured import all_widened
+from tgalife.analysis.preparing import prepare
 from tgalife.analysis.results.profile import CheckedProfile
 from tgalife.analysis.runs import Run
 from tgalife.analysis.settings import SUBJECT, numbers, settings_from
-from tgalife.analysis.study import Study, prepare
+from tgalife.analysis.study import Study
 from tgalife.analysis.uncertainty.building import energy_shares
 from tgalife.curve import Curve, Floats
 from tgalife.errors import InputError

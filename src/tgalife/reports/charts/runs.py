@@ -77,7 +77,9 @@ def _conversion_charts(settings: Settings, ramps: list[tuple[str, Curve]]) -> It
     drawn = ""
     if len(rates) < len(ramps):
         drawn = f" {len(rates)} of {len(ramps)} ramps have enough readings."
-    caption = f"Loss within the window, as a share of the {settings.basis}.{drawn}"
+    caption = (
+        f"Loss within the window before corrections, as a share of the {settings.basis}.{drawn}"
+    )
     yield Chart("conversion", "Conversion", caption, TEMPERATURE, "α, %", losses)
     caption = f"One process keeps its shape as the heating rate moves its peak.{drawn}"
     yield Chart("rate-of-loss", "Rate of loss", caption, TEMPERATURE, "dα/dT, %/K", rates)
