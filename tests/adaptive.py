@@ -30,11 +30,8 @@ def material_of(energy):
 
 
 @contextmanager
-def planned_night(folder, method, lab_keys=None, **simulator):
+def planned_night(folder, method, **simulator):
     with night(
-        folder,
-        load_temperature_c=95,
-        simulator={"temperature_scatter_k": 0.5, **simulator},
-        **lab_keys or {},
+        folder, load_temperature_c=95, simulator={"temperature_scatter_k": 0.5, **simulator}
     ) as n:
         yield n.run(campaign_text(method))

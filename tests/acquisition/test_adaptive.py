@@ -64,8 +64,7 @@ def test_the_budget_holds(tmp_path, energy, budget_h):
 
 def test_the_budget_holds_over_many_runs_and_with_a_slow_autosampler(tmp_path, monkeypatch):
     monkeypatch.setattr("tgalife.simulators.line_tga._LOADING_S", 400)
-    known = {"lag_sd_s": 0}  # so that many fast runs are worth their time
-    with planned_night(tmp_path, NO_HOLD | {"from_c": 50}, known, **material_of(90)) as n:
+    with planned_night(tmp_path, NO_HOLD | {"from_c": 50}, **material_of(90)) as n:
         assert len(n.runs) > 15
         assert 15 < n.bench.now_s / 3600 <= 16
 
@@ -96,6 +95,13 @@ def test_with_an_early_loss_every_ramp_counts_it_and_the_hold_does_not(tmp_path,
         assert n.energy == pytest.approx(346.21, rel=0.02)
         assert "early_loss" in codes(n)
         assert n.result["holds"][0]["agrees"]
+
+
+def test_a_night_on_an_instrument_of_unknown_lag_has_no_fast_run(tmp_path):
+    with planned_night(tmp_path, NO_HOLD, sample_lag_s=15) as n:
+        assert max(run["heating_rate_k_per_min"] for run in n.result["runs"]) < 11
+        life = n.result["lifetimes"][0]["life_h"]
+        assert life["overall_low"] < TRUE_LIFE_H < life["overall_high"]
 
 
 def test_moisture_is_no_reason_to_start_every_ramp_cold(tmp_path):

@@ -114,7 +114,7 @@ def test_a_reference_that_is_unlike_the_candidate_or_itself(rte, reference, code
 def test_a_stored_energy_brings_its_overall_interval(rte, cli, tmp_path):
     typed = rte()["ti_a_c"]
     assert [typed["overall_low"], typed["overall_high"]] == [typed["low"], typed["high"]]
-    write_lab(tmp_path, simulator={"temperature_scatter_k": 0})
+    write_lab(tmp_path, lag_sd_s=10, simulator={"temperature_scatter_k": 0})
     cli("run", write_campaign(tmp_path))
     stored = {"campaign": "night", "energy_kj_per_mol": None, "energy_sd_kj_per_mol": None}
     index = rte(candidate=stored)["ti_a_c"]

@@ -61,7 +61,7 @@ def test_what_is_left_joins_what_was_measured(tmp_path, settings, method, wanted
 
 def test_an_adaptive_night_goes_on_planning(tmp_path):
     text = campaign_text(ADAPTIVE | {"pans": 7, "budget_h": 10})
-    with tripping(tmp_path, at_s=6000, load_temperature_c=95) as n:
+    with tripping(tmp_path, at_s=4500, load_temperature_c=95) as n:
         assert n.run(text).row["state"] == "failed"
         assert not resume(n.store, n.lab, "night")["needs_confirm"]
         assert n.run(text).row["state"] == "completed"
@@ -71,7 +71,7 @@ def test_an_adaptive_night_goes_on_planning(tmp_path):
 
 
 def test_an_adaptive_night_keeps_its_last_pan_for_the_default_hold(tmp_path):
-    with tripping(tmp_path, at_s=10_000, pans=4, load_temperature_c=95) as n:
+    with tripping(tmp_path, at_s=7500, pans=4, load_temperature_c=95) as n:
         n.run(campaign_text(ADAPTIVE | {"budget_h": 10}))
         spoiled = n.runs[-1]["label"]
         assert tray(resume(n.store, n.lab, 1)) == [

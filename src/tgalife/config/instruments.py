@@ -10,6 +10,7 @@ from tgalife.config.profile import load_profile
 from tgalife.config.simulator import Simulator
 
 SIMULATOR = "simulator"
+_CERTIFIED_LAG_S = 1.0
 
 
 class Connection(Section):
@@ -109,11 +110,20 @@ class InstrumentSettings(Driven, Connection):
 
     driver: Text
 
+    def stated_errors(self) -> StatedErrors:
+        """A simulated instrument that has no lag says so, as a real one's certificate would."""
+        stated = super().stated_errors()
+        is_certified = self.port == SIMULATOR and self.simulator.has_no_lag
+        if is_certified and "lag_sd_s" not in self.model_fields_set:
+            return stated.model_copy(update={"lag_sd_s": _CERTIFIED_LAG_S})
+        return stated
+
     def connections(self) -> dict[str, Connection]:
         return {"tga": self}
 
     def rerouted(self, addresses: Mapping[str, Mapping[str, object]]) -> Self:
-        return self.model_copy(update=addresses["tga"])
+        stated = self.stated_errors().model_dump(exclude_unset=True)
+        return self.model_copy(update={**stated, **addresses["tga"]})
 
 
 class LineTga(InstrumentSettings):

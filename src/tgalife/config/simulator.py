@@ -85,6 +85,11 @@ class Simulator(Section):
             raise ValueError(f"has shares that add up to {total:g}; keep them within 1")
         return self
 
+    @property
+    def has_no_lag(self) -> bool:
+        """As by default: a good, calibrated instrument whose thermocouple reads the sample."""
+        return not (self.ordinary or self.sensor_lag_s or self.sample_lag_s)
+
     def as_built(self) -> Self:
         """An ordinary instrument's errors are drawn from the seed, but for those that are stated."""
         if not self.ordinary:

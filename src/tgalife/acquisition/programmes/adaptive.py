@@ -89,7 +89,7 @@ class Adaptive(Range):
     def _scouting_rate(self, limits: Limits) -> float:
         """It stays in the line, and an unknown lag tilts that; so it is slow, if there is time."""
         fastest = self.fastest(limits)
-        if limits.lag_sd_s <= _KNOWN_LAG_S:
+        if limits.stated_errors().lag_sd_s <= _KNOWN_LAG_S:
             return fastest
         needed = (self.to_c - self.from_c) / (60 * _SCOUTING_SHARE * self.budget_h)
         return min([fastest, *(rate for rate in _SCOUTING_K_PER_MIN if rate >= needed)])
