@@ -1,4 +1,4 @@
-"""Time the reader against numpy.loadtxt on the bare numbers, and the split into segments."""
+"""python -m benchmarks.reading: text against numpy.loadtxt, and native files against text."""
 
 import tempfile
 import time
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tests import natives
 from tgalife.formats.reader import read
 from tgalife.kinetics.curves.segments import find_segments
 
@@ -59,8 +60,35 @@ def measure(layout, rows, folder):
     )
 
 
+def native_against_text(rows, folder):
+    """With as many signals as the measured files hold, and as many columns as their exports."""
+    time_s, noise = np.arange(rows) / 10, np.random.default_rng(1).normal(0, 1, rows)
+    celsius, mg = 30 + time_s / 40 + noise / 20, 10 - time_s / 3000 + noise / 1000
+    programme = "Ramp 1.50 °C/min to 630.00 °C"
+    pairs = {
+        ".tri": (
+            natives.tri(time_s, celsius, mg, other_signals=9, proceduresegments=programme),
+            natives.trios_export(time_s, celsius, mg, programme=programme),
+        ),
+        ".ngb-ss3": (
+            natives.ngb(time_s, celsius, mg - 10, 10, rate=1.5, other_signals=3),
+            natives.proteus_export(time_s, celsius, mg, 10, other_signals=3),
+        ),
+    }
+    for kind, contents in pairs.items():
+        paths = folder / "native", folder / "text"
+        for path, content in zip(paths, contents, strict=True):
+            path.write_bytes(content)
+        native_ms, text_ms = best_ms(*(partial(read, path) for path in paths))
+        print(
+            f"{kind} {rows:,} rows, {len(contents[0]) / 1e6:.1f} MB: {native_ms:.1f} ms, "
+            f"{native_ms / text_ms:.2f} x its export's {text_ms:.1f} ms"
+        )
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         for layout in plain, trios:
             for count in 24_000, 240_000, 2_400_000:
                 measure(layout, count, Path(scratch))
+        native_against_text(240_000, Path(scratch))

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from tgalife.drivers.instrument import Instrument, Reading, Status
     from tgalife.drivers.link import Dialogue, Link
     from tgalife.drivers.parts import Balance, Furnace, FurnaceReading, Gas, NoValue, Thermocouple
-    from tgalife.formats.reader import read
+    from tgalife.formats.reader import read, read_runs
 
 __all__ = [
     "Balance",
@@ -48,6 +48,7 @@ __all__ = [
     "isoconversional",
     "predict",
     "read",
+    "read_runs",
 ]
 
 # Loaded on first use, so that `tgalife --help` does not wait for numpy and scipy.
@@ -59,6 +60,7 @@ _HOMES = {
     "isoconversional": "tgalife.analysis.methods.profile",
     "predict": "tgalife.analysis.methods.prediction",
     "read": "tgalife.formats.reader",
+    "read_runs": "tgalife.formats.reader",
     # For drivers in other packages.
     "InstrumentSettings": "tgalife.config.instruments",
     "PartSettings": "tgalife.config.rig",

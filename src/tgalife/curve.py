@@ -15,7 +15,7 @@ ZERO_CELSIUS_K = 273.15
 
 @dataclass(frozen=True)
 class VendorCalibration:
-    """The Curie calibration that the instrument's own software had applied."""
+    """The temperature calibration that the instrument's own software had applied."""
 
     made_on: str | None  # as 2026-01-31
     gas: str | None
@@ -45,6 +45,10 @@ class CurveInfo:
     run_on: str | None = None  # as 2026-01-31
     pan: str | None = None  # its type
     vendor_calibration: VendorCalibration | None = None
+    flow_ml_per_min: float | None = None  # over the sample, without the balance's purge
+    part: str | None = None  # which of its file's runs this is, if the file holds several
+    is_blank: bool = False  # the file says that the pan was empty
+    blank_subtracted: bool = False  # the file held its own
 
 
 class Curve:

@@ -11,6 +11,18 @@ class InputError(TgalifeError, ValueError):
     """A file, an option or a set of curves cannot be used as it is."""
 
 
+class NeedsOptions(InputError):
+    """`options` would settle it: flags with a likely value, or a word in capitals to fill in."""
+
+    def __init__(self, message: str, options: Sequence[tuple[str, str]] = ()) -> None:
+        super().__init__(message)
+        self.options = tuple(options)
+
+
+class Unfinished(InputError):
+    """A file lacks its end, as one does that is still being written."""
+
+
 class InstrumentInUse(TgalifeError):
     """Another process owns the instrument."""
 
@@ -21,8 +33,12 @@ class OwnedElsewhere(InstrumentInUse):
 
 def refuse(subject: object, problems: Sequence[str]) -> None:
     """Raise one error for all the problems of a file, if it has any."""
-    if len(problems) == 1:
-        raise InputError(f"{subject}: {problems[0]}")
     if problems:
-        listed = "".join(f"\n  - {problem}" for problem in problems)
-        raise InputError(f"{subject}: {len(problems)} problems:{listed}")
+        raise InputError(listed(subject, problems))
+
+
+def listed(subject: object, problems: Sequence[str]) -> str:
+    if len(problems) == 1:
+        return f"{subject}: {problems[0]}"
+    lines = "".join(f"\n  - {problem}" for problem in problems)
+    return f"{subject}: {len(problems)} problems:{lines}"

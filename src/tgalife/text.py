@@ -57,3 +57,15 @@ def _code_page(head: bytes) -> str:
         if re.search(signs, head.decode(encoding, errors="replace")):
             return encoding
     return "cp1252"
+
+
+def with_part(source: str, part: str | None) -> str:
+    """The name of one of the runs in a file."""
+    return f"{source} [{part}]" if part else source
+
+
+def without_folders(source: str) -> str:
+    """Whichever system wrote them. The name of a run within the file may hold K/min."""
+    match = re.search(r" \[[^\[\]]*\]$", source)
+    path, part = (source[: match.start()], match[0]) if match else (source, "")
+    return re.split(r"[/\\]", path)[-1] + part

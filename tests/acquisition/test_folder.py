@@ -8,14 +8,16 @@ from pathlib import Path
 
 import pytest
 
+from tests import layouts, natives
 from tests.exported import METHOD, Watched, table, write_folder_lab
 from tests.nights import campaign_text
 from tests.processes import eventually, started
+from tests.synthetic import ramp
 from tgalife.acquisition.vendor.exports import Exports
 from tgalife.acquisition.vendor.matching import claim_strength
 from tgalife.clock import utc_now
 from tgalife.config.lab import load_lab
-from tgalife.storage.campaigns import list_runs
+from tgalife.storage.campaigns import list_runs, runs_of
 from tgalife.storage.files import find_file, original
 from tgalife.storage.jobs import list_results
 from tgalife.storage.store import Store
@@ -268,3 +270,87 @@ def test_an_old_file_of_the_same_name_is_not_this_campaigns():
     campaign = {"name": "c1", "created_at": utc_now(), "definition": {"material": {}}}
     assert claim_strength(campaign, "c1 10K", utc_now() - timedelta(hours=1))
     assert not claim_strength(campaign, "c1 10K", utc_now() - timedelta(days=1))
+
+
+def columns(rate, share=1.0):
+    """Seconds, °C and mg. Each rate has a sample of another mass."""
+    curve, rows = ramp(rate), slice(int(2000 * share))
+    mass_mg = curve.mass_mg * (1 + rate / 100)
+    return curve.time_s[rows], curve.temperature_k[rows] - 273.15, mass_mg[rows]
+
+
+def tri(rate, share=1.0):
+    programme = f"Ramp {rate}.00 °C/min to 550.00 °C"
+    return natives.tri(*columns(rate, share), samplename="night", proceduresegments=programme)
+
+
+def test_a_native_file_that_grows_during_its_run_is_stored_once(watched):
+    watched.submit()
+    for content in tri(5)[:9000], tri(5, 0.1), tri(5, 0.5)[:-999], tri(5, 0.8):
+        watched.drop("5.tri", content)
+        watched.wait(seconds=200)
+    assert {state for _, state, _ in watched.runs} == {"planned"}
+    for rate in (5, 10, 20):
+        watched.drop(f"{rate}.tri", tri(rate))
+    assert watched.runs == [(f"{rate} K/min", "completed", True) for rate in (5, 10, 20)]
+    assert (watched.problems, len(list_results(watched.store))) == ([], 1)
+
+
+@pytest.mark.parametrize(
+    ("content", "problem"),
+    [(tri(5, 0.3), "stops short"), (tri(5)[:999], "cut short")],
+    ids=["aborted", "cut"],
+)
+def test_a_native_file_that_stays_unfinished_is_reported(watched, content, problem):
+    watched.submit()
+    watched.drop("5.tri", content)
+    watched.wait(seconds=1000)
+    assert [problem in message for message in watched.problems] == [True]
+
+
+def test_a_native_file_may_be_locked_throughout_its_run(watched, closed):
+    watched.submit()
+    closed.add("5.tri")
+    watched.drop("5.tri", tri(5))
+    watched.wait(seconds=20_000)
+    closed.clear()
+    watched.wait()
+    assert (watched.runs[0], watched.problems) == (("5 K/min", "completed", True), [])
+
+
+@pytest.mark.parametrize("export_first", [False, True])
+@pytest.mark.parametrize("rows", [slice(None), slice(None, None, 37), slice(900, None)])
+def test_a_run_is_stored_once_if_its_export_appears_too(watched, export_first, rows):
+    watched.submit(METHOD | {"rates_k_per_min": [5, 5, 10, 20]})
+    exported = natives.trios_export(*(one[rows] for one in columns(5)), "night", 10.5)
+    files = [("5.tri", tri(5)), ("5.txt", exported)]
+    for name, content in files[::-1] if export_first else files:
+        watched.drop(name, content)
+    stored = [run for run in runs_of(watched.store, 1) if run["file_id"]]
+    assert [run["info"]["gas"] for run in stored if run["measured"]] == ["Nitrogen"]
+    assert (len(stored), watched.problems) == (1, [])
+
+
+@pytest.mark.parametrize("export_first", [False, True])
+def test_the_export_with_its_blank_subtracted_is_the_one_used(watched, export_first):
+    watched.submit()
+    time_s, celsius, mg = columns(5)
+    change_mg = mg - 10.5 + time_s / 20_000
+    native = natives.ngb(time_s, celsius, change_mg, 10.5, name="night", rate=5, correction="b")
+    files = [
+        ("5.ngb-ss3", native),
+        ("5.csv", natives.proteus_export(time_s, celsius, mg, 10.5, "night")),
+    ]
+    files.append(("5.ngb-bs3", natives.ngb(time_s, celsius, time_s / 20_000, None, name="night")))
+    for name, content in files[::-1] if export_first else files:
+        watched.drop(name, content)
+    used = [run["info"]["file"] for run in runs_of(watched.store, 1) if run["measured"]]
+    assert (used, watched.problems) == (["5.csv"], [])
+
+
+def test_a_file_of_several_runs_fills_them_all(watched):
+    watched.drop("night.csv", layouts.long().encode())
+    watched.submit()
+    watched.wait()
+    assert watched.runs == [(f"{rate} K/min", "completed", True) for rate in (5, 10, 20)]
+    assert len(list_results(watched.store)) == 1

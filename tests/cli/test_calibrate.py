@@ -13,7 +13,7 @@ from tests.nights import PTFE_KJ_PER_MOL, QUICK, write_campaign, write_lab
 from tests.ordinary import ALUMEL_C, NICKEL_C, Instrument, Polymer, curie_run
 from tests.synthetic import changed
 from tgalife.curve import CurveInfo, VendorCalibration
-from tgalife.formats.trios_calibration import with_calibration
+from tgalife.formats.vendors.trios_calibration import with_calibration
 
 OFF = Instrument(offset_k=3, lag_s=12, buoyancy_ug=100, scatter_k=0.1)
 STANDARDS = {"nickel": NICKEL_C, "alumel": ALUMEL_C}

@@ -2,11 +2,12 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from tgalife.errors import InputError
-from tgalife.formats.reader import read
-from tgalife.kinetics.curves.segments import find_segments
+from tgalife.formats.reader import read, read_runs
+from tgalife.kinetics.curves.segments import find_segments, main_segment
 
 UNITS = {"time_unit": "min", "temperature_unit": "C", "mass_unit": "ug"}
 HEADERS = {
@@ -45,7 +46,10 @@ def check(curve, expected, header):
     left = curve.mass_mg[-1] / curve.mass_mg[0]
     assert left == pytest.approx(expected["last_mass_over_first"], abs=0.005), curve
     # The Pyris CSV really does end in a reading 50 K from the one before.
-    assert {finding.code for finding in curve.info.findings} <= {"reading-spike"}
+    assert {finding.code for finding in curve.info.findings} <= {
+        "reading-spike",
+        "baseline-unsubtracted",
+    }
     if header:
         info = curve.info
         assert (info.sample_name, info.sample_mass_mg, info.gas) == header[:3]
@@ -65,3 +69,48 @@ def test_two_day_hold_counted_from_zero_with_an_overshoot(measured):
     assert [segment.kind for segment in segments] == ["ramp", "hold", "ramp", "hold", "ramp"]
     hold = segments[3]
     assert curve.time_s[hold.stop] - curve.time_s[hold.start] == pytest.approx(48 * 3600, rel=0.005)
+
+
+FINDINGS = {
+    "trios_mg_disagrees.txt": ["mass-columns-disagree"],
+    "setaram_offset.txt": ["mass-contradicted"],
+    "minutes_labelled_seconds.csv": ["implausible-rate"],
+    "netzsch_mass_gain.csv": ["mass-gain"],
+    "netzsch_cut_short.txt": ["file-truncated"],
+    "conversion_column.txt": ["conversion-only"],
+}
+
+
+def test_every_file_that_was_once_misread(measured):
+    for name, entry in json.loads((measured / "faults/expected.json").read_text()).items():
+        path = measured / "faults" / name
+        curves = read_runs(path, rate_k_per_min=10 if name.startswith("no_time") else None)
+        assert [finding.code for finding in curves[0].info.findings] == FINDINGS.get(name, []), name
+        if name.startswith("minutes"):
+            curves = read_runs(path, time_unit="min")  # as the finding advises
+        for curve, expected in zip(curves, entry["runs"], strict=True):
+            found = {
+                "rows": len(curve),
+                "first_mass_mg": None if curve.info.mass_is_relative else curve.mass_mg[0],
+                "last_over_first": curve.mass_mg[-1] / curve.mass_mg[0],
+                "max_temperature_c": curve.temperature_k.max() - 273.15,
+                "duration_min": expected["duration_min"] and np.ptp(curve.time_s) / 60,
+                "rate_k_per_min": main_segment(find_segments(curve)).rate_k_per_min,
+            }
+            for key, value in expected.items():
+                close = value if value is None else pytest.approx(value, rel=0.002, abs=1e-4)
+                assert found[key] == close, (name, key)
+
+
+def test_dates_flows_and_calibrations_of_exports(measured):
+    expected = {
+        "formats/netzsch/netzsch.txt": ("2021-03-30", None, True),
+        "formats/netzsch/netzsch_example3.txt": ("2024-10-08", 50, False),
+        "formats/mettler/mettlerToledoWeight.txt": ("2016-01-18", None, False),
+        "formats/perkinelmer/perkinElmer_tga4000.txt": ("2019-12-06", 19.8, False),
+        "formats/ta_universal_analysis/TAInstruments.txt": ("2018-12-17", 90, True),
+    }
+    for name, facts in expected.items():
+        info = read(measured / name).info
+        assert (info.run_on, info.flow_ml_per_min, bool(info.vendor_calibration)) == facts, name
+    assert read(measured / "series/cellulose-pecchi/CLSOx100_4.txt").info.flow_ml_per_min == 25

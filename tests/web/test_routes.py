@@ -5,12 +5,14 @@ from datetime import timedelta
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from tests import layouts
 from tests.exported import table
 from tests.nights import QUICK, campaign_text
 from tgalife.clock import utc_now
 from tgalife.service.worker import work_once
 from tgalife.storage import instruments
 from tgalife.storage.store import Store, StoreUnavailable
+from tgalife.web.guard import UPLOAD_PATH
 
 on_both = pytest.mark.parametrize("lab", ["sqlite", "postgresql"], indirect=True)
 
@@ -150,3 +152,11 @@ def test_the_store_goes_away_and_comes_back(client, monkeypatch):
         assert codes == [200, 503, 503]
         assert [metrics(client)[f"tgalife_{name}"] for name in ("store_up", "stalls")] == [0, 1]
     assert client.get("/api/status").status_code == 200
+
+
+def test_an_uploaded_file_may_hold_every_run(client, store, lab):
+    sent = client.post(UPLOAD_PATH, files=[("files", ("all.csv", layouts.wide().encode()))]).json()
+    assert [row["file"] for row in sent["files"]] == [f"all.csv [{r} K/min]" for r in layouts.RATES]
+    work_once(store, lab)
+    (result,) = client.get("/api/results").json()
+    assert result["activation_energy_kj_per_mol"]["value"] == pytest.approx(200, rel=0.02)

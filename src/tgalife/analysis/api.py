@@ -8,6 +8,7 @@ from tgalife.analysis.methods.isothermal import analyse_holds
 from tgalife.analysis.methods.modulated import analyse_modulated
 from tgalife.analysis.methods.ramps import analyse_ramps
 from tgalife.analysis.preparing import prepare
+from tgalife.analysis.refusals import with_file_findings
 from tgalife.analysis.results.lifetime import Result
 from tgalife.analysis.settings import settings_from
 from tgalife.curve import Curve
@@ -21,6 +22,7 @@ _METHODS = {
 }
 
 
+@with_file_findings
 def analyze(
     curves: Iterable[Curve],
     *,

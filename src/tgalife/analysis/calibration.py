@@ -10,6 +10,7 @@ import numpy as np
 from tgalife.analysis.checks.calibration import DRIFT_K
 from tgalife.analysis.checks.conditions import gas_of_all
 from tgalife.analysis.checks.windows import file_findings
+from tgalife.analysis.refusals import with_file_findings
 from tgalife.analysis.results.calibration import Calibration, CuriePoint
 from tgalife.analysis.runs import curve_list, name_of
 from tgalife.analysis.settings import plain
@@ -28,6 +29,7 @@ _OWN_LAG_S = 1.0
 _LOOSE_K, _LARGE_OFFSET_K, _DRIFT_S = 1.5, 10.0, 5.0
 
 
+@with_file_findings
 def calibrate(
     curves: Iterable[Curve],
     standards: Mapping[str, float | tuple[float, float]],

@@ -41,6 +41,8 @@ def prepare(
     if not settings.corrections:
         known = Known(stated=known.stated)
     given = [*curve_list("curves", curves), *tested]
+    problem = "this is a blank; give it among the blanks, and not as a run."
+    refuse(subject, [f"{name_of(n, c)}: {problem}" for n, c in enumerate(given) if c.info.is_blank])
     every = tuple(map(shape_of, _less_blanks(given, known.blanks, subject)))
     shapes = every[: len(given) - len(tested)]
     are_holds = which_are_holds(shapes)

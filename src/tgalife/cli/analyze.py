@@ -9,7 +9,7 @@ from tgalife.cli.analysis_options import AnalysisOptions
 from tgalife.cli.answer import answer
 from tgalife.cli.instrument_options import InstrumentOptions
 from tgalife.cli.output import AsJson
-from tgalife.cli.read_options import ReadFlags
+from tgalife.cli.read_options import ReadFlags, apart
 from tgalife.cli.report import ReportFile
 
 
@@ -34,8 +34,8 @@ def analyze(
     """Activation energy, lifetimes and thermal index from measured files."""
     from tgalife.analysis import api
 
-    curves = reading.read(files)
+    curves, blanks = apart(reading.read(files))
     result = api.analyze(
-        curves, method=method, **analysis.given(), **instrument.over(None, reading)
+        curves, method=method, **analysis.given(), **instrument.over(None, reading, blanks)
     )
     answer(result, curves, as_json, report)

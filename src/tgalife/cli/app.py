@@ -32,8 +32,9 @@ from tgalife.cli import (
     worker,
 )
 from tgalife.cli.groups import with_groups
+from tgalife.cli.next_command import next_command
 from tgalife.cli.output import err
-from tgalife.errors import InputError, TgalifeError
+from tgalife.errors import InputError, NeedsOptions, TgalifeError
 from tgalife.text import redact
 from tgalife.version import VERSION
 
@@ -120,4 +121,6 @@ def main(argv: list[str] | None = None) -> None:
                 f"unexpected {type(error).__name__}: {error}. Repeat with --debug for details."
             )
         err.print(f"Error: {redact(message)}", soft_wrap=True)
+        if isinstance(error, NeedsOptions) and error.options:
+            err.print(next_command(arguments, error.options), soft_wrap=True)
         sys.exit(2 if isinstance(error, InputError) else 1)

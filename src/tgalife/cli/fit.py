@@ -59,6 +59,6 @@ def fit(
         glass_transition_c=transitions.glass_transition_c,
         corrections=window.corrections,
         service_atmosphere=window.service_atmosphere,
-        **instrument.over(runs.known, reading),
+        **instrument.over(runs.known, reading, runs.blanks),
     )
     answer(result, runs.curves, as_json, report)

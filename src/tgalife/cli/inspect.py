@@ -27,6 +27,11 @@ class _Segment(TypedDict):
     main: bool
 
 
+class _Calibration(TypedDict):
+    made_on: str | None
+    points_c: list[dict[str, float]]
+
+
 class _Summary(TypedDict):
     source: str
     format: str | None
@@ -45,22 +50,33 @@ class _Summary(TypedDict):
     segments: list[_Segment]
     assumptions: list[str]
     findings: list[dict[str, str]]
+    part: str | None
+    is_blank: bool
+    flow_ml_per_min: float | None
+    pan: str | None
+    run_on: str | None
+    calibration: _Calibration | None
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="One exported run.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of one run or several.")],
     reading: ReadFlags,
     as_json: AsJson = False,
 ) -> None:
     """Show what is read from a file, what is assumed, and its ramps and holds."""
-    curve, *others = reading.read([file])
-    if others:
-        raise InputError(f"{file} matches {len(others) + 1} files; name one.")
-    summary = _summarise(curve)
+    read = reading.read_with_paths([file])
+    if (count := len({path for path, _ in read})) > 1:
+        raise InputError(f"{file} matches {count} files; name one.")
+    summaries = [_summarise(curve) for _, curve in read]
     if as_json:
-        print_json(summary)
-    else:
-        _show(summary, "main loss" if curve.info.segment is None else "chosen")
+        print_json({**summaries[0], "runs": summaries})
+        return
+    for number, ((_, curve), summary) in enumerate(zip(read, summaries, strict=True)):
+        if number:
+            out.print()
+        gains = any(finding.code == "mass-gain" for finding in curve.info.findings)
+        main = "main gain" if gains else "main loss"
+        _show(summary, main if curve.info.segment is None else "chosen")
 
 
 def _summarise(curve: "Curve") -> _Summary:
@@ -70,6 +86,7 @@ def _summarise(curve: "Curve") -> _Summary:
     minutes = (curve.time_s - curve.time_s[0]) / 60
     celsius = curve.temperature_k - ZERO_CELSIUS_K
     first = float(curve.mass_mg[0])
+    has_sample = first > 0 and not curve.info.is_blank
     segments = find_segments(curve)
     main = chosen_segment(curve, segments) or main_segment(segments)
     return {
@@ -84,7 +101,7 @@ def _summarise(curve: "Curve") -> _Summary:
         "columns": list(curve.info.columns),
         "points": len(curve),
         "first_mass_mg": None if curve.info.mass_is_relative else first,
-        "last_mass_over_first": float(curve.mass_mg[-1]) / first if first > 0 else None,
+        "last_mass_over_first": float(curve.mass_mg[-1]) / first if has_sample else None,
         "max_temperature_c": float(celsius.max()),
         "duration_min": float(minutes[-1]),
         "segments": [
@@ -95,24 +112,51 @@ def _summarise(curve: "Curve") -> _Summary:
                 "from_c": float(celsius[segment.start]),
                 "to_c": float(celsius[segment.stop - 1]),
                 "rate_k_per_min": segment.rate_k_per_min,
-                "loss_percent": 100 * segment.loss_mg / first if first > 0 else None,
+                "loss_percent": 100 * segment.loss_mg / first if has_sample else None,
                 "main": segment is main,
             }
             for segment in segments
         ],
         "assumptions": list(curve.info.assumptions),
         "findings": [asdict(finding) for finding in curve.info.findings],
+        "part": curve.info.part,
+        "is_blank": curve.info.is_blank,
+        "flow_ml_per_min": curve.info.flow_ml_per_min,
+        "pan": curve.info.pan,
+        "run_on": curve.info.run_on,
+        "calibration": _calibration(curve),
     }
+
+
+def _calibration(curve: "Curve") -> _Calibration | None:
+    if not (theirs := curve.info.vendor_calibration):
+        return None
+    points_c = [{"known": known, "measured": measured} for known, measured in theirs.points_c]
+    return {"made_on": theirs.made_on, "points_c": points_c}
+
+
+def _calibration_in_words(calibration: _Calibration | None) -> str | None:
+    if not calibration:
+        return None
+    known = ", ".join(f"{point['known']:.0f}" for point in calibration["points_c"])
+    return ", ".join(filter(None, [calibration["made_on"], known and f"at {known} °C"]))
 
 
 def _show_header(summary: _Summary) -> None:
     sample_mg = summary["sample_mass_mg"]
     sample = [summary["sample_name"], f"{sample_mg:.6g} mg" if sample_mg else None]
+    flow = summary["flow_ml_per_min"]
+    gas = [summary["gas"], f"{flow:g} mL/min" if flow else None]
+    if summary["is_blank"]:
+        sample.append("a blank")
     facts: dict[str, Sequence[str | None]] = {
         "Format": [(summary["format"] or "") + (", simulated" if summary["simulated"] else "")],
         "Sample": [", ".join(filter(None, sample))],
-        "Gas": [summary["gas"]],
+        "Pan": [summary["pan"]],
+        "Gas": [", ".join(filter(None, gas))],
         "Instrument": [summary["instrument"]],
+        "Date": [summary["run_on"]],
+        "Calibration": [_calibration_in_words(summary["calibration"])],
         "Programme": summary["programme"],
         "Columns": summary["columns"],
     }

@@ -1,6 +1,7 @@
 """The options that say what is known of the instrument, for every command that takes files."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,6 +11,7 @@ from tgalife.cli.read_options import ReadFlags
 
 if TYPE_CHECKING:
     from tgalife.analysis.instrument import InstrumentKeywords
+    from tgalife.curve import Curve
 
 
 def _deviation(flag: str, unit: str, what: str) -> Any:
@@ -35,18 +37,19 @@ class InstrumentOptions:
     )
     drift_ug_per_h: Annotated[float | None, _deviation("--drift", "UG/H", "the drift; 2")] = None
 
-    def over(self, stored: "InstrumentKeywords | None", reading: ReadFlags) -> "InstrumentKeywords":
-        """What is not given is as the store and the lab file have it."""
+    def over(
+        self, stored: "InstrumentKeywords | None", reading: ReadFlags, blanks: Sequence["Curve"]
+    ) -> "InstrumentKeywords":
+        """What is not given is as the store and the lab file have it. `blanks` lay among the runs."""
         stored = stored or {"blanks": [], "calibration": None, "instrument_errors": {}}
         stated = {
             key: value
             for key, value in vars(self).items()
             if value is not None and key not in ("blank", "calibration")
         }
-        # A blank has no sample, and options that go file by file count the samples' files.
-        of_blanks = replace(reading, rate=None, sample_mass=None, segment=None, sheet=None)
+        given = [*blanks, *reading.shared().read(self.blank or [], blank=True)]
         return {
-            "blanks": of_blanks.read(self.blank, blank=True) if self.blank else stored["blanks"],
+            "blanks": given or stored["blanks"],
             "calibration": self.calibration or stored["calibration"],
             "instrument_errors": {**stored["instrument_errors"], **stated},
         }

@@ -86,7 +86,7 @@ def predict(
         raise InputError(_NO_SERVICE)
     steps = parse_cycle(cycle) if cycle else []
     log = logged.read()
-    holds = replace(reading, rate=None, sample_mass=None, segment=None, sheet=None).read(hold or [])
+    holds = reading.shared().read(hold or [])
 
     open_keys = window_options.not_given() + transition_options.not_given()
     if not has_service:
@@ -115,7 +115,7 @@ def predict(
         glass_transition_c=transitions.glass_transition_c,
         corrections=window.corrections,
         service_atmosphere=window.service_atmosphere,
-        **instrument.over(runs.known, reading),
+        **instrument.over(runs.known, reading, runs.blanks),
     )
     if log:
         result = replace(result, findings=(*log.findings, *result.findings))

@@ -9,9 +9,9 @@ import typer
 
 from tgalife.cli.decided import FileSettings, Without, say_what_is_taken
 from tgalife.cli.output import DEFAULT_LAB, LabFile, err
-from tgalife.cli.read_options import ReadFlags
+from tgalife.cli.read_options import ReadFlags, apart
 from tgalife.errors import InputError
-from tgalife.text import printable
+from tgalife.text import printable, without_folders
 
 if TYPE_CHECKING:
     from tgalife.analysis.instrument import InstrumentKeywords
@@ -24,6 +24,7 @@ class Runs:
     curves: list["Curve"]
     settings: "Settings | None" = None  # the campaign's; files have none
     known: "InstrumentKeywords | None" = None
+    blanks: Sequence["Curve"] = ()  # among the files
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,8 @@ class RunSource:
         """`open_keys` are the settings that the command takes from a campaign, for want of options."""
         if self.campaign:
             return self._stored(self.campaign, open_keys, corrections)
-        return Runs(_files_without(reading.read(self.files or []), self.without or []))
+        curves, blanks = apart(_files_without(reading.read(self.files or []), self.without or []))
+        return Runs(curves, blanks=blanks)
 
     def _stored(self, name: str, open_keys: Sequence[str], corrections: bool | None) -> Runs:
         from tgalife.cli.stores import existing_store
@@ -83,7 +85,7 @@ def _files_without(curves: list["Curve"], names: Sequence[str]) -> list["Curve"]
     """After reading, so that options given once for each file still count every file."""
     for name in names:
         if not any(_is_called(curve, name) for curve in curves):
-            known = ", ".join(Path(curve.source).name for curve in curves)
+            known = ", ".join(without_folders(curve.source) for curve in curves)
             raise InputError(f"--without: no file is called {name!r}; the files are {known}.")
     kept = []
     for curve in curves:
@@ -95,7 +97,8 @@ def _files_without(curves: list["Curve"], names: Sequence[str]) -> list["Curve"]
 
 
 def _is_called(curve: "Curve", name: str) -> bool:
-    path = Path(curve.source)
-    if name in (path.name, path.stem, curve.info.sample_name):
+    part = curve.info.part
+    path = Path(curve.source.removesuffix(f" [{part}]"))
+    if name in (path.name, path.stem, curve.info.sample_name, part, without_folders(curve.source)):
         return True
     return Path(name).resolve() == path.resolve()

@@ -35,10 +35,9 @@ def import_(
     from tgalife.text import printable
 
     settings = load_lab(lab)
-    exports = [
-        Export(printable(Path(curve.source).name), Path(curve.source).read_bytes(), curve)
-        for curve in reading.read(files)
-    ]
+    read = reading.read_with_paths(files)
+    contents = {path: path.read_bytes() for path in {path for path, _ in read}}
+    exports = [Export(printable(path.name), contents[path], curve) for path, curve in read]
     with Store(settings.store) as store:
         outcomes = import_files(store, exports, campaign)
     if as_json:

@@ -20,9 +20,9 @@ from tgalife.formats.ageing_columns import (
     role_of,
     unit_of,
 )
+from tgalife.formats.contents import named_sheet
 from tgalife.formats.dialect import count_numbers, is_missing
 from tgalife.formats.headings import Heading, find_headings
-from tgalife.formats.reader import named_sheet
 from tgalife.formats.source import load, to_text
 from tgalife.formats.table import Row, Table, find_table
 

@@ -1,7 +1,7 @@
 """The numbers in chosen columns of a table, with an account of every row left out."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -26,11 +26,14 @@ class Block:
     findings: tuple[Finding, ...] = ()
 
 
-def read_block(table: Table, columns: Sequence[int]) -> Block:
-    """Parse these columns (counted from 0). A few damaged rows are a finding, more an error."""
+def read_block(table: Table, columns: Sequence[int], lenient: Container[int] = ()) -> Block:
+    """Parse these columns (counted from 0). A few damaged rows are a finding, more an error.
+
+    Text in a `lenient` column does not cost the row; it reads as infinity.
+    """
     text = table.text
     stop = text.rfind("\n") + 1 if (cut := _ends_mid_number(table)) else len(text)
-    careful = _CarefulParser(table, columns, allowed=2 + (stop - table.offset) // 1000)
+    careful = _CarefulParser(table, columns, lenient, allowed=2 + (stop - table.offset) // 1000)
     if table.spoiled:
         careful.damaged.append((table.spoiled.line, "its cells are not all numbers"))
     parts, lines = [np.empty((0, len(columns)))], [np.empty(0, dtype=np.int64)]
@@ -86,6 +89,8 @@ def _ends_mid_number(table: Table) -> bool:
     above = [row for row in above if len(row) == table.width]
     if not above or not count_numbers(last) or tail[-1].endswith("\r"):
         return False
+    if table.is_ragged:
+        return False
     return len(last) < table.width or len(last[-1]) < min(len(row[-1]) for row in above)
 
 
@@ -120,6 +125,7 @@ def _parse_fast(chunk: str, table: Table, columns: Sequence[int]) -> Floats | No
 class _CarefulParser:
     table: Table
     columns: Sequence[int]
+    lenient: Container[int]
     allowed: int  # more damaged rows than this cannot be few, whatever follows
     damaged: list[tuple[int, str]] = field(default_factory=list)
     worded: list[int] = field(default_factory=list)
@@ -141,8 +147,13 @@ class _CarefulParser:
         if all(map(is_missing, cells)):
             return None
         width = self.table.width
+        if self.table.is_ragged:
+            cells = cells + [""] * (width - len(cells))
         chosen = [cells[i] if i < len(cells) else "" for i in self.columns]
         values = list(map(self.table.dialect.number, chosen))
+        if None in values and count_numbers(cells) > 1:
+            pairs = zip(self.columns, values, strict=True)
+            values = [math.inf if v is None and i in self.lenient else v for i, v in pairs]
         numbers = [value for value in values if value is not None]
         if len(numbers) == len(values) and len(cells) >= width and not any(cells[width:]):
             return numbers

@@ -8,6 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 _MISSING = frozenset(["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---"])
+# What spreadsheets and programs write for a sum that failed, as a derivative's first does.
+_FAILED_SUM = re.compile(
+    r"(?i)#[^\s#]{2,12}[!?]|#N[VD]|#N/[DB]|Err:\d+|[-+]?(?:inf\w*|nan|∞|1\.#\w+)"
+)
 _NUMBER_LIKE = re.compile(r"[-+]?[.,]?\d(?:[\d.,']| (?=\d{3}\b))*(?:[eE][-+]?\d+)?")
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = {
@@ -55,6 +59,10 @@ def normalise(text: str) -> str:
 
 def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
+
+
+def is_word(cell: str) -> bool:
+    return not (is_missing(cell) or is_number_like(cell) or _FAILED_SUM.fullmatch(cell))
 
 
 def is_number_like(cell: str) -> bool:

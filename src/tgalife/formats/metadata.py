@@ -1,12 +1,11 @@
 """What the header of a file says about its run."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from tgalife.curve import CurveInfo
-from tgalife.formats.dialect import Dialect, is_missing, normalise
+from tgalife.formats.dialect import Dialect, normalise
+from tgalife.formats.headings import Heading
 from tgalife.formats.table import Table
 from tgalife.formats.units import find_unit
 from tgalife.text import printable
@@ -44,31 +43,24 @@ def milligrams(text: str | None) -> float | None:
     return value * unit.scale if value else None
 
 
-def with_titles(info: CurveInfo, table: Table) -> CurveInfo:
-    """Add what rows such as `Sample name,PTFE` or `Gas: nitrogen` say above a plain table."""
-    titles: dict[str, str] = {}
-    for row in table.header:
-        cells = [cell for cell in row.cells if cell]
-        key, colon, value = (table.dialect.separator or " ").join(cells).partition(":")
-        if len(cells) == 2 and ":" not in cells[0]:
-            key, value = cells
-        elif not colon:
-            continue
-        # A spreadsheet's guard against formulas is no part of the text.
-        value = re.sub(r"^'(?=[-=+@])", "", value.strip(" \t,;|"))
-        if not is_missing(value):
-            titles.setdefault(key.strip("# ").lower().replace("_", " "), value)
-    masses = (
-        milligrams(f"{value} {match[1]}")
-        for key, value in titles.items()
-        if (match := re.fullmatch(r"(?:sample|initial) (?:mass|weight)[ (\[/]*(\w*)[)\]]?", key))
-    )
-    return replace(
-        info,
-        sample_name=tidy(titles.get("sample name") or titles.get("sample")),
-        sample_mass_mg=next(filter(None, masses), None),
-        gas=tidy(titles.get("gas") or titles.get("atmosphere")),
-        programme=tidy_all(titles.get("programme", "").split(";")),
-        instrument=tidy(titles.get("instrument")),
-        simulated=titles.get("simulated", "").lower() in ("yes", "true", "1"),
-    )
+def programme_steps(values: Iterable[str | None]) -> tuple[str, ...]:
+    """Whatever a code page has made of the degree sign."""
+    return tuple(re.sub(r"[^\x00-\x7f]{1,2}(?=C\b)", "°", step) for step in tidy_all(values))
+
+
+def positive(text: str | None) -> float | None:
+    """The number that the text begins with, if it is above zero."""
+    match = re.match(r"\d{1,9}(?:[.,]\d+)?", (text or "").strip())
+    return (float(match[0].replace(",", ".")) or None) if match else None
+
+
+def recorded_flow(table: Table, headings: Sequence[Heading]) -> float | None:
+    """In mL/min over the sample, half way through the table."""
+    purges = [
+        heading.index
+        for heading in headings
+        if re.search(r"(?i)(?:purge|flow).*ml.{1,5}min|gas flow$", heading.label)
+        and not re.search(r"(?i)balance|protect|heat", heading.label)
+    ]
+    values = table.values_at(0.5) if purges else []
+    return round(sum(values[index] for index in purges if values[index] > 0), 1) or None

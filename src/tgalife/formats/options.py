@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from tgalife.errors import InputError
+from tgalife.formats.rates import StatedRate
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class ReadOptions:
     segment: int | None = None
     sheet: str | int | None = None
     blank: bool = False
+    stated_rate: StatedRate | None = None  # not from the user: what the file says of this run
 
     def __post_init__(self) -> None:
         for flag, value in ("--rate", self.rate_k_per_min), ("--sample-mass", self.sample_mass_mg):

@@ -3,8 +3,20 @@
 from typing import Protocol
 
 from tgalife.curve import Curve, CurveInfo
-from tgalife.formats import mettler, netzsch, pyris, trios, trios_json, universal_analysis
+from tgalife.formats import jcamp
 from tgalife.formats.options import ReadOptions
+from tgalife.formats.parts import Part
+from tgalife.formats.vendors import (
+    mettler,
+    netzsch,
+    netzsch_binary,
+    pyris,
+    setaram,
+    trios,
+    trios_binary,
+    trios_json,
+    universal_analysis,
+)
 
 
 class TextReader(Protocol):
@@ -13,6 +25,16 @@ class TextReader(Protocol):
     def recognises(self, text: str) -> bool: ...
 
     def read_text(self, text: str, source: str, options: ReadOptions, info: CurveInfo) -> Curve: ...
+
+
+class RunsReader(Protocol):
+    """The same, for a format that may hold several runs."""
+
+    def recognises(self, text: str) -> bool: ...
+
+    def find_runs(
+        self, text: str, source: str, options: ReadOptions, info: CurveInfo
+    ) -> list[Part]: ...
 
 
 class BinaryReader(Protocol):
@@ -26,15 +48,25 @@ class BinaryReader(Protocol):
 
 
 BINARY_READERS: list[BinaryReader] = [
+    trios_binary,
+    netzsch_binary,
     universal_analysis,
+]
+
+# What an instrument saves by itself, perhaps while it runs, and perhaps beside an export.
+NATIVE_FORMATS = (trios_binary.FORMAT, netzsch_binary.FORMAT)
+
+RUNS_READERS: list[RunsReader] = [
+    netzsch,
+    jcamp,
 ]
 
 # Text that none of them recognises is read as a plain table.
 TEXT_READERS: list[TextReader] = [
     trios_json,
-    netzsch,
     universal_analysis,
     pyris,
     mettler,
+    setaram,
     trios,
 ]

@@ -1,6 +1,9 @@
 """From a path to bytes and from bytes to text, within the stated limits."""
 
+import gzip
+import io
 import stat
+import zlib
 from pathlib import Path
 
 from tgalife.errors import InputError
@@ -10,8 +13,10 @@ MAX_BYTES = 1_000_000_000
 MAX_ROWS = 10_000_000  # 48 h at 10 readings a second are 1,728,000
 MAX_LINE_CHARACTERS = 20_000
 
+_GZIP = b"\x1f\x8b"
+_SURELY_SMALL_BYTES, _MOST_PACKING = 50_000_000, 200
 _SIGNATURES = {
-    b"\x1f\x8b": "a gzip archive",
+    _GZIP: "a gzip archive within another",
     b"%PDF": "a PDF document",
 }
 
@@ -44,13 +49,27 @@ def check_rows(count: int, source: str) -> None:
         )
 
 
+def gunzipped(data: bytes, source: str) -> bytes:
+    """Anything else is returned as it is."""
+    if not data.startswith(_GZIP):
+        return data
+    limit = min(MAX_BYTES, max(_SURELY_SMALL_BYTES, _MOST_PACKING * len(data)))
+    content = io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            while content.tell() <= limit and (chunk := stream.read(1 << 20)):
+                content.write(chunk)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(
+            f"{source}: this gzip archive is cut short or damaged; copy it again."
+        ) from None
+    if content.tell() > limit:
+        raise InputError(f"{source}: unpacked, it exceeds the limit of {limit:,} bytes; unpack it.")
+    return content.getvalue()
+
+
 def to_text(data: bytes, source: str) -> str:
     """Text whose lines end in LF or CRLF."""
-    if b"instrumenttype" in data[:50]:
-        raise InputError(
-            f"{source}: this is a TRIOS .tri file, which only TRIOS reads in full; there, choose "
-            "Export, then plain text or Excel, with time, temperature and weight."
-        )
     for signature, kind in _SIGNATURES.items():
         if data.startswith(signature):
             raise InputError(f"{source}: this is {kind}; save the table as CSV or text.")

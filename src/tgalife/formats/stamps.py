@@ -32,8 +32,12 @@ def stamps_as_numbers(text: str, source: str) -> str:
         > half_the_rows
     ):
         days = _days(list(dict.fromkeys(found)), source)
-        return _STAMP.sub(partial(_dated, days, source), _TWO_HEADINGS.sub("", text, 1))
+        return _STAMP.sub(partial(_dated, days, source), with_one_heading_for_stamps(text))
     return _CLOCK_ALONE.sub(lambda match: str(CLOCK_MS + _clock_ms(match)), text)
+
+
+def with_one_heading_for_stamps(text: str) -> str:
+    return _TWO_HEADINGS.sub("", text, 1)
 
 
 def _days(dates: list[tuple[str, ...]], source: str) -> dict[tuple[str, ...], int | None]:

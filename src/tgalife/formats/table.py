@@ -11,13 +11,13 @@ from tgalife.formats.dialect import (
     Dialect,
     count_numbers,
     detect_dialect,
-    is_missing,
-    is_number_like,
+    is_word,
 )
 from tgalife.formats.source import MAX_LINE_CHARACTERS
 
 MAX_HEADER_ROWS = 5000
 _SAMPLED_LINES = 40
+_NEARBY = 4000  # characters
 _CONTENT = re.compile(r'[^\s,;|"]')
 _DECIMAL = re.compile(r"[.,]\d+")
 
@@ -40,12 +40,27 @@ class Table:
     offset: int  # of that row in `text`
     width: int  # cells in a usual row
     spoiled: Row | None = None  # a reading above the first, too damaged to be taken for one
+    is_ragged: bool = False  # runs side by side end one by one, and the rows get shorter
 
     @property
     def first_values(self) -> list[float]:
         """NaN stands for zero too: these only tell one kind of column from another."""
         values = [self.dialect.number(cell) or math.nan for cell in self.first.cells]
         return values + [math.nan] * (self.width - len(values))
+
+    def cells_at(self, share: float) -> list[str]:
+        """Of the first row of numbers from that share of the text on, or else of the last."""
+        middle = self.offset + int(share * (len(self.text) - self.offset))
+        start = max(self.offset, self.text.rfind("\n", 0, middle) + 1)
+        before = self.text[max(self.offset, start - _NEARBY) : start].split("\n")[:0:-1]
+        for line in [*self.text[start : start + _NEARBY].split("\n")[:-1], *before]:
+            if count_numbers(cells := self.dialect.split(line)) > 1:
+                return cells + [""] * (self.width - len(cells))
+        return list(self.first.cells) + [""] * (self.width - len(self.first.cells))
+
+    def values_at(self, share: float) -> list[float]:
+        numbers = map(self.dialect.number, self.cells_at(share))
+        return [math.nan if number is None else number for number in numbers]
 
 
 def find_dialect(text: str, source: str) -> Dialect | None:
@@ -65,11 +80,11 @@ def find_table(
     if dialect and (rows := [r for r in map(dialect.split, sample) if count_numbers(r) > 1]):
         width = Counter(map(len, rows)).most_common(1)[0][0]
         rows = [row for row in rows if len(row) == width]
-        worded = {i for i in range(width) if sum(_is_word(row[i]) for row in rows) > len(rows) / 4}
+        worded = {i for i in range(width) if sum(is_word(row[i]) for row in rows) > len(rows) / 4}
         enough = max(2, min(map(count_numbers, rows)) // 2)
         header: list[Row] = []
         for offset, row in _rows(text, dialect, source, first_line):
-            words = {i for i, cell in enumerate(row.cells) if _is_word(cell)}
+            words = {i for i, cell in enumerate(row.cells) if is_word(cell)}
             if words <= worded and count_numbers(row.cells) >= enough:
                 is_spoiled = header[1:] and _resembles(header[-1], row, dialect)
                 spoiled = header.pop() if is_spoiled else None
@@ -88,10 +103,6 @@ def _resembles(row: Row, reading: Row, dialect: Dialect) -> bool:
     text, sound = (" ".join(r.cells).replace(dialect.separator or " ", " ") for r in (row, reading))
     has_words = re.search(r"[^\W\d]{2}", text)
     return len(_DECIMAL.findall(text)) == len(_DECIMAL.findall(sound)) > 1 and not has_words
-
-
-def _is_word(cell: str) -> bool:
-    return not is_missing(cell) and not is_number_like(cell)
 
 
 def _line_from(text: str, offset: int, source: str) -> tuple[int, str] | None:

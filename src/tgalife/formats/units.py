@@ -41,18 +41,25 @@ _SPELLINGS = (
     (Unit("mass", "µg", 1e-3), f"(?:u|mc|{_ODD})g|micrograms?"),
     (Unit("mass", "g", 1e3), "g|grams?"),
     (Unit("mass", "kg", 1e6), "kg"),
-    (Unit("mass", "%", 1, relative=True), r"(?:wt\.?-?|mass)?%|percent|pct"),
+    (Unit("mass", "%", 1, relative=True), r"(?:wt\.?-?|mass)?%|p[eo]rc(?:ent\w*)?|pct|prozent"),
     (Unit("mass", "fraction", 100, relative=True), "fraction|mg/mg|g/g"),
 )
+# Readers and options give these; no file spells them.
+CLOCK = Unit("time", "clock time", 1e-3)
+CONVERSION = Unit("mass", "conversion", 100, relative=True)
+CONVERSION_PERCENT = Unit("mass", "% of conversion", 1, relative=True)
+_BY_SYMBOL = {unit.symbol: unit for unit in (CLOCK, CONVERSION, CONVERSION_PERCENT)}
 
 
 def find_unit(spelling: str) -> Unit | None:
+    if spelling in _BY_SYMBOL:
+        return _BY_SYMBOL[spelling]
     key = normalise(spelling).lower().replace(" ", "").removesuffix(".")
     return next((unit for unit, pattern in _SPELLINGS if re.fullmatch(pattern, key)), None)
 
 
 def is_unit(spelling: str) -> bool:
-    return find_unit(spelling) is not None
+    return spelling not in _BY_SYMBOL and find_unit(spelling) is not None
 
 
 def symbols(quantity: Quantity) -> str:

@@ -8,6 +8,7 @@ import contextlib
 import io
 import json
 import sys
+from datetime import timedelta
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
@@ -18,6 +19,9 @@ NEEDS_PASSWORD = 4
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     text = " ".join(str(value).replace("\t", " ").splitlines())
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
 

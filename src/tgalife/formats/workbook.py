@@ -19,7 +19,7 @@ MAX_CELLS = 50_000_000  # in the used ranges; 48 h at 10 readings a second fill 
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,9})"[^<>/]{0,200}>')
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError)
+ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError)
 
 
 def recognises(data: bytes) -> bool:
@@ -66,17 +66,12 @@ def _check_archive(data: bytes, source: str) -> int:
                 raise _too_many_cells(source)
     except InputError:
         raise
-    except (*_ZIP_FAULTS, RuntimeError):  # the last for an unknown method or a password
+    except (*ZIP_FAULTS, RuntimeError):  # the last for an unknown method or a password
         raise _damaged(source) from None
     return size
 
 
 def _check_kind(names: list[str], source: str) -> None:
-    if any(name.startswith("Streams/stream_") for name in names):
-        raise InputError(
-            f"{source}: this is a NETZSCH .ngb file, which only Proteus reads in full; there, "
-            "choose Extras, Export Data, and save the TG curve as ASCII."
-        )
     if not any(name.startswith("xl/") or name == "content.xml" for name in names):
         raise InputError(f"{source}: this is a ZIP archive and no workbook; unpack it first.")
 

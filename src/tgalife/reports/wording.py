@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from tgalife.findings import Finding, verdict_of
 from tgalife.reports.estimates import Worded
 from tgalife.reports.layout import Strong, Table, Verdict
+from tgalife.text import without_folders
 
 SIMULATED = "SIMULATED DATA: the TGA readings come from a simulated instrument"
 NOT_PROVIDED = "not provided"
@@ -54,8 +55,8 @@ def strong(worded: Worded) -> tuple[str, str]:
 
 
 def file_name(source: str) -> str:
-    """Without its folders, whichever system wrote them. A stored run's label may hold K/min."""
-    return source if re.match(r"run \d+ \(", source) else re.split(r"[/\\]", source)[-1]
+    """A stored run's label may hold K/min."""
+    return source if re.match(r"run \d+ \(", source) else without_folders(source)
 
 
 def short_names(sources: Sequence[str]) -> list[str]:

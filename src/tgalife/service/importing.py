@@ -24,6 +24,7 @@ from tgalife.storage.contents import Definition, StoredAnalysis
 from tgalife.storage.decisions import campaigns_named, runs_from_file
 from tgalife.storage.store import Connection, Store
 from tgalife.storage.tables import State
+from tgalife.text import with_part
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def _home_of(store: Store, exports: Sequence[Export]) -> int | None:
     """The campaign of imported files that has most of these; of several, the latest."""
     counts: Counter[int] = Counter()
     for export in exports:
-        counts.update(runs_from_file(store, export.sha256).keys())
+        counts.update(runs_from_file(store, export.sha256, export.part).keys())
     imported = [number for number in counts if find_imported(store, None, [number])]
     return max(imported, key=lambda number: (counts[number], number), default=None)
 
@@ -70,12 +71,12 @@ def _home_of(store: Store, exports: Sequence[Export]) -> int | None:
 def _as_known(
     store: Store, export: Export, campaign_id: int | None, among: Sequence[int] | None
 ) -> FileOutcome | None:
-    run_ids = runs_from_file(store, export.sha256)
+    run_ids = runs_from_file(store, export.sha256, export.part)
     holders = [number for number in run_ids if among is None or number in among]
     if not holders:
         return None
     holder = campaign_id if campaign_id and campaign_id in holders else max(holders)
-    return FileOutcome(export.name, "known", run_ids[holder], holder)
+    return FileOutcome(export.title, "known", run_ids[holder], holder)
 
 
 def _import(
@@ -86,24 +87,24 @@ def _import(
     # Another campaign's original keeps its name and its state.
     original = seen if seen and seen["run_id"] else None
     with store.write() as connection:
-        if earlier and not earlier.is_shorter:
+        if earlier and not earlier.is_outdone:
             if not original:
                 note_duplicate(connection, export, earlier)
-            return FileOutcome(export.name, "known", earlier.run["id"], earlier.run["campaign_id"])
+            return FileOutcome(export.title, "known", earlier.run["id"], earlier.run["campaign_id"])
         if earlier:
             run = like(earlier.run)
         else:
             campaign_id = campaign_id or _new_campaign(connection, name)
-            run = {"campaign_id": campaign_id, "label": export.sample_name}
+            run = {"campaign_id": campaign_id, "label": with_part(export.sample_name, export.part)}
         run_id = take_in(connection, export, run, earlier)
         if original:
             files.note_file(connection, export.sha256, original["name"], original["state"])
-        message = f"{export.name} imported as run {run_id}"
+        message = f"{export.title} imported as run {run_id}"
         queue.add_event(
             connection, "imported", message, campaign_id=run["campaign_id"], run_id=run_id
         )
     return FileOutcome(
-        export.name, "supersedes" if earlier else "stored", run_id, run["campaign_id"]
+        export.title, "supersedes" if earlier else "stored", run_id, run["campaign_id"]
     )
 
 

@@ -53,7 +53,8 @@ def less_blanks(
 
 
 def is_blank(run: RunRow) -> bool:
-    return bool(run["plan"] and run["plan"].get("blank"))
+    is_planned = run["plan"] and run["plan"].get("blank")
+    return bool(is_planned or (run["info"] and run["info"].get("is_blank")))
 
 
 def _is_closing_hold(run: RunRow) -> bool:
@@ -61,7 +62,9 @@ def _is_closing_hold(run: RunRow) -> bool:
 
 
 def _programme(run: RunRow) -> str | None:
-    return repr(run["plan"]["steps"]) if run["plan"] else None
+    if run["plan"]:
+        return repr(run["plan"]["steps"])
+    return repr(run["info"].get("programme")) if run["info"] else None
 
 
 def _blanks_for(runs: list[RunRow], usable: list[RunRow]) -> list[RunRow]:

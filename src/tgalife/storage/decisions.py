@@ -31,7 +31,8 @@ def campaigns_named(store: Store, name: str) -> list[int]:
     return [row["id"] for row in store.rows(query)]
 
 
-def runs_from_file(store: Store, sha256: str) -> dict[int, int]:
-    """The run that the file became in each campaign, by the campaign's id."""
-    query = sa.select(runs.c.campaign_id, runs.c.id).join(files).where(files.c.sha256 == sha256)
-    return {row["campaign_id"]: row["id"] for row in store.rows(query.order_by(runs.c.id))}
+def runs_from_file(store: Store, sha256: str, part: str | None) -> dict[int, int]:
+    """The run that this part of the file became in each campaign, by the campaign's id."""
+    query = sa.select(runs.c.campaign_id, runs.c.id, runs.c.info).join(files)
+    rows = store.rows(query.where(files.c.sha256 == sha256).order_by(runs.c.id))
+    return {row["campaign_id"]: row["id"] for row in rows if row["info"].get("part") == part}

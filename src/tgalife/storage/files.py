@@ -15,6 +15,9 @@ from tgalife.storage.samples import insert_curve, read_measurement
 from tgalife.storage.store import Connection, Store, insert_new
 from tgalife.storage.tables import campaigns, files, runs
 from tgalife.storage.values import FileValues
+from tgalife.text import with_part
+
+ROUNDING_MG = 6e-4  # exports give three decimals
 
 _CURVE_INFO = TypeAdapter(CurveInfo)
 _ABOUT = sa.select(*(column for column in files.c if column.name != "content"))
@@ -50,7 +53,7 @@ def store_curve(
         .where(runs.c.id == run_id)
         .values(
             file_id=file_id,
-            info={"file": name, **asdict(info)},
+            info={"file": with_part(name, info.part), **asdict(info)},
             initial_mass_mg=None if info.mass_is_relative else float(curve.mass_mg[0]),
             identity=info.instrument,
             simulated=info.simulated,
@@ -58,6 +61,11 @@ def store_curve(
         )
     )
     insert_curve(connection, run_id, curve)
+
+
+def add_gas(connection: Connection, run: RunRow, gas: str) -> None:
+    info = {**file_info(run), "gas": gas}
+    connection.execute(sa.update(runs).where(runs.c.id == run["id"]).values(info=info))
 
 
 def load_curve(store: Store, run: RunRow) -> Curve:
@@ -75,9 +83,9 @@ def file_info(run: RunRow) -> RunInfo:
 
 
 def current_file_runs(
-    store: Store, instrument: str | None, first_mass_mg: float | None
+    store: Store, instrument: str | None, first_mass_mg: float | None, sample_mass_mg: float | None
 ) -> list[RunRow]:
-    """Runs from files, but not superseded ones, that start at about that mass."""
+    """Runs from files, but not superseded ones, that start at or state about that mass."""
     successors = runs.alias()
     superseded = sa.select(successors.c.replaces_id).where(successors.c.replaces_id.is_not(None))
     mass = runs.c.initial_mass_mg
@@ -89,7 +97,10 @@ def current_file_runs(
         .order_by(runs.c.id.desc())
     )
     if first_mass_mg is not None:
-        alike = sa.func.abs(mass - first_mass_mg) <= 1e-3 * abs(first_mass_mg)
+        alike = sa.func.abs(mass - first_mass_mg) <= 1e-3 * abs(first_mass_mg) + ROUNDING_MG
+        if sample_mass_mg is not None:
+            stated = runs.c.info["sample_mass_mg"].as_float()
+            alike |= sa.func.abs(stated - sample_mass_mg) <= ROUNDING_MG
         query = query.where(mass.is_(None) | alike)
     return store.rows_as(RunRow, query)
 

@@ -1,6 +1,6 @@
 """Routes that give the worker something to do: uploaded files, and a campaign once more."""
 
-from dataclasses import replace
+from functools import cache
 from pathlib import PureWindowsPath
 from typing import Annotated
 
@@ -10,9 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field
 from tgalife.acquisition.vendor.intake import Export
 from tgalife.config.campaign import Analysis
 from tgalife.config.loading import validate
-from tgalife.errors import InputError, refuse
+from tgalife.formats.batch import EachRun, File, read_files
 from tgalife.formats.options import ReadOptions
-from tgalife.formats.reader import read_bytes
 from tgalife.service.decisions import Change, Decisions, Settings, ask_again, current_decisions
 from tgalife.service.importing import FileOutcome, campaign_to_analyse, import_files
 from tgalife.text import printable
@@ -79,8 +78,10 @@ class Upload(BaseModel):
     mass_column: str | None = None
     sheet: str | None = None
     segment: int | None = None
-    rates_k_per_min: list[float] = Field([], description="One for each file without times.")
-    sample_masses_mg: list[float] = Field([], description="One for each file with mass in %.")
+    rates_k_per_min: list[float] = Field([], description="Without times: one for each file or run.")
+    sample_masses_mg: list[float] = Field(
+        [], description="For a mass in %: one for each file or run."
+    )
 
     def given(self, *names: str) -> dict[str, object]:
         values = {name: getattr(self, name, None) for name in names}
@@ -114,12 +115,6 @@ def upload(here: Here, form: Annotated[Upload, Form(media_type="multipart/form-d
 
 
 def _read(form: Upload) -> list[Export]:
-    per_file = {"rates_k_per_min": form.rates_k_per_min, "sample_masses_mg": form.sample_masses_mg}
-    for name, values in per_file.items():
-        if values and len(values) != len(form.files):
-            raise InputError(
-                f"there are {len(form.files)} files but {len(values)} of {name}; give one for each."
-            )
     shared = ReadOptions(
         time_unit=form.time_unit or None,
         temperature_unit=form.temperature_unit or None,
@@ -130,17 +125,13 @@ def _read(form: Upload) -> list[Export]:
         sheet=form.sheet or None,
         segment=form.segment,
     )
-    exports, problems = [], []
-    for index, file in enumerate(form.files):
-        name, content = printable(PureWindowsPath(file.filename or "upload").name), file.file.read()
-        options = replace(
-            shared,
-            rate_k_per_min=form.rates_k_per_min[index] if form.rates_k_per_min else None,
-            sample_mass_mg=form.sample_masses_mg[index] if form.sample_masses_mg else None,
-        )
-        try:
-            exports.append(Export(name, content, read_bytes(content, name, options)))
-        except InputError as error:
-            problems.append(str(error))
-    refuse("Cannot read", problems)
-    return exports
+    each = EachRun(
+        form.rates_k_per_min, form.sample_masses_mg, flags=("rates_k_per_min", "sample_masses_mg")
+    )
+    files = [
+        File(printable(PureWindowsPath(file.filename or "upload").name), cache(file.file.read))
+        for file in form.files
+    ]
+    return [
+        Export(file.source, file.load(), curve) for file, curve in read_files(files, shared, each)
+    ]

@@ -72,7 +72,7 @@ def _of_vendor(curves: Sequence[Curve]) -> Iterator[Finding]:
         if curve.info.vendor_calibration:
             by_calibration.setdefault(curve.info.vendor_calibration, []).append(curve)
     for theirs, own in by_calibration.items():
-        subject = "the instrument's own Curie calibration"
+        subject = "the instrument's own temperature calibration"
         days = [date.fromisoformat(curve.info.run_on) for curve in own if curve.info.run_on]
         if theirs.made_on and days:
             subject += f" of {theirs.made_on}"
@@ -96,7 +96,7 @@ def _of_vendor(curves: Sequence[Curve]) -> Iterator[Finding]:
         ),
         default=0,
     )
-    if drift_k > DRIFT_K:
+    if len(by_calibration) > 1 and drift_k > DRIFT_K:
         yield Finding(
             "calibration_drifted",
             f"the runs carry {len(by_calibration)} of the instrument's own calibrations, which "

@@ -1,6 +1,7 @@
 """Subtracting an empty pan's run, which holds the buoyancy of the same programme."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ def less_blank(curve: Curve, blanks: Sequence[Blank]) -> Curve:
 
     Blanks of one programme are averaged.
     """
+    if curve.info.blank_subtracted:
+        return curve
     if curve.info.mass_is_relative:
         raise InputError("a blank is in mg, and this run in %. Give --sample-mass, or export mg.")
     time_s = curve.time_s - curve.time_s[0]
@@ -46,7 +49,9 @@ def less_blank(curve: Curve, blanks: Sequence[Blank]) -> Curve:
     if abs(added_mg[0]) > min(_MOST_BUOYANCY_MG, abs(curve.mass_mg[0]) / 2):  # it was not tared
         added_mg = added_mg - added_mg[0]
     mass_mg = curve.mass_mg - added_mg
-    return Curve(curve.time_s, curve.temperature_k, mass_mg, curve.source, curve.info)
+    findings = tuple(one for one in curve.info.findings if one.code != "baseline-unsubtracted")
+    info = replace(curve.info, findings=findings)
+    return Curve(curve.time_s, curve.temperature_k, mass_mg, curve.source, info)
 
 
 def smoothed(blank: Curve) -> Blank:

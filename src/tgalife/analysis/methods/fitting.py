@@ -14,6 +14,7 @@ from tgalife.analysis.checks.service import transitions
 from tgalife.analysis.instrument import GivenCalibration, known_from
 from tgalife.analysis.levels import AtLevel, at_levels
 from tgalife.analysis.preparing import prepare
+from tgalife.analysis.refusals import with_file_findings
 from tgalife.analysis.results.fit import FitResult, FittedRun, Model, ModelLife
 from tgalife.analysis.runs import Run, curve_list
 from tgalife.analysis.settings import Settings, settings_from
@@ -38,6 +39,7 @@ _DRAWN_POINTS = 240
 _SUBJECT = "Cannot fit"
 
 
+@with_file_findings
 def fit(
     curves: Iterable[Curve],
     *,

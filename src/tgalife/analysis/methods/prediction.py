@@ -14,6 +14,7 @@ from tgalife.analysis.instrument import GivenCalibration, known_from
 from tgalife.analysis.levels import at_levels
 from tgalife.analysis.methods.profile import NO_ENERGY
 from tgalife.analysis.preparing import prepare
+from tgalife.analysis.refusals import with_file_findings
 from tgalife.analysis.results.prediction import (
     Evidence,
     Hold,
@@ -41,6 +42,7 @@ _USUAL_LEVELS_PERCENT = np.array([1.0, 2, 5, 10, 20, 30, 50, 70, 90])
 _MOST_CHECKED_LEVELS = 12
 
 
+@with_file_findings
 def predict(
     curves: Iterable[Curve],
     *,

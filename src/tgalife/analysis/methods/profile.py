@@ -12,6 +12,7 @@ from tgalife.analysis.checks.windows import unfinished_steps
 from tgalife.analysis.instrument import GivenCalibration, known_from
 from tgalife.analysis.methods.assured import all_widened
 from tgalife.analysis.preparing import prepare
+from tgalife.analysis.refusals import with_file_findings
 from tgalife.analysis.results.profile import CheckedProfile
 from tgalife.analysis.runs import Run
 from tgalife.analysis.settings import SUBJECT, numbers, settings_from
@@ -36,6 +37,7 @@ NO_ENERGY = (
 )
 
 
+@with_file_findings
 def isoconversional(
     curves: Iterable[Curve],
     *,

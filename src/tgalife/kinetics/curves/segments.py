@@ -5,7 +5,7 @@ of the programme become cores; the rest (lag, overshoot, self-heating) goes to t
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import Literal
 
@@ -17,6 +17,8 @@ from tgalife.kinetics.curves.polyline import Piece, steady_clock, straight_piece
 
 Kind = Literal["ramp", "hold", "cooling"]
 
+GAIN_SHARE = 0.03  # a gain that counts exceeds this, and what buoyancy could give
+_BUOYANCY_MG, _BUOYANCY_SHARE = 0.5, 0.2
 _SAME_RATE = 1.25  # rates within this ratio belong to one ramp
 _KNEE = 1.8  # straight stretches further apart in rate never do
 _RAMP_RISE_K = 15.0  # a ramp rises this far, or lasts `_LONG_S`
@@ -41,6 +43,7 @@ class Segment:
     stop: int
     rate_k_per_min: float  # negative when cooling
     loss_mg: float
+    gains: bool = False  # so much that this, and no loss, is what the run shows
 
 
 @dataclass
@@ -54,6 +57,16 @@ class _Stretch:
 
 def find_segments(curve: Curve) -> tuple[Segment, ...]:
     """The ramps, holds and cooling of a run, in order."""
+    segments = _split(curve)
+    most = min(segments, key=lambda segment: (segment.kind == "cooling", segment.loss_mg))
+    first_mg = abs(_mass_at(curve.mass_mg, 0))
+    least_mg = max(GAIN_SHARE * first_mg, min(_BUOYANCY_MG, _BUOYANCY_SHARE * first_mg))
+    if -most.loss_mg > max(least_mg, 2 * max(segment.loss_mg for segment in segments)):
+        return tuple(replace(one, gains=True) if one is most else one for one in segments)
+    return segments
+
+
+def _split(curve: Curve) -> tuple[Segment, ...]:
     if curve.time_s[-1] == curve.time_s[0]:
         return (Segment("hold", 0, len(curve), 0.0, _loss_mg(curve, 0, len(curve))),)
     clock_s = steady_clock(curve.time_s, curve.temperature_k)
@@ -76,8 +89,8 @@ def find_segments(curve: Curve) -> tuple[Segment, ...]:
 
 
 def main_segment(segments: Sequence[Segment]) -> Segment:
-    """The ramp or hold that loses the most mass; cooling only where there is nothing else."""
-    return max(segments, key=lambda segment: (segment.kind != "cooling", segment.loss_mg))
+    """The ramp or hold that loses the most mass, or `gains`; cooling only if there is no other."""
+    return max(segments, key=lambda one: (one.kind != "cooling", one.gains, one.loss_mg))
 
 
 def chosen_segment(curve: Curve, segments: Sequence[Segment]) -> Segment | None:

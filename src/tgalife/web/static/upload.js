@@ -39,8 +39,8 @@ function readingFields() {
     field("Time column", "time_column"),
     field("Temperature column", "temperature_column"),
     field("Mass column", "mass_column"),
-    field("Each file’s rate, K/min", "rates_k_per_min"),
-    field("Each file’s mass, mg", "sample_masses_mg"),
+    field("Each run’s rate, K/min", "rates_k_per_min"),
+    field("Each run’s mass, mg", "sample_masses_mg"),
     field("Sheet", "sheet"),
     field("Segment", "segment", { type: "number", min: 1 }),
   );

@@ -3,13 +3,21 @@
 import re
 from dataclasses import replace
 
-from tgalife.curve import Curve, CurveInfo
+from tgalife.curve import Curve, CurveInfo, VendorCalibration
 from tgalife.findings import Finding
 from tgalife.formats.assemble import assemble
 from tgalife.formats.block import cut_short
+from tgalife.formats.dates import day_of
 from tgalife.formats.delimited import read_columns
 from tgalife.formats.headings import Heading, find_headings
-from tgalife.formats.metadata import HEAD_CHARACTERS, first_match, in_turn, milligrams, tidy_all
+from tgalife.formats.metadata import (
+    HEAD_CHARACTERS,
+    first_match,
+    in_turn,
+    milligrams,
+    programme_steps,
+    recorded_flow,
+)
 from tgalife.formats.options import ReadOptions
 from tgalife.formats.table import find_table, line_at
 
@@ -57,12 +65,24 @@ def read_text(text: str, source: str, options: ReadOptions, info: CurveInfo) -> 
         sample_name=first_match(r"^Sample ID:(.*)", header),
         sample_mass_mg=milligrams(first_match(r"^Sample Weight:(.*)", header)),
         gas=in_turn(re.findall(r"Switch the Gas to (.+?) at ", header)),
-        programme=tidy_all(re.findall(r"(?m)^\d+\)\t(.*)", header)),
+        programme=programme_steps(re.findall(r"(?m)^\d+\)\t(.*)", header)),
+        flow_ml_per_min=recorded_flow(table, written),
+        run_on=day_of(first_match(r"^Data Collected:(.*)", header)),
+        vendor_calibration=_calibration(text[-HEAD_CHARACTERS:]),
         instrument=serial and f"PerkinElmer {serial}",
         assumptions=(*info.assumptions, *([assumed] if implied else [])),
         findings=(*info.findings, *findings),
     )
     return assemble(block, layout, options, source, info)
+
+
+def _calibration(trailer: str) -> VendorCalibration | None:
+    """Each standard's known onset, and the one measured at the first rate."""
+    used = re.findall(
+        r"(?m)^[A-Za-z ]+\s+(\d{1,4}[.,]\d+)\s+(\d{1,4}[.,]\d+)[\d.,\s]*Used", trailer
+    )
+    points_c = tuple((float(a.replace(",", ".")), float(b.replace(",", "."))) for a, b in used)
+    return VendorCalibration(None, None, None, points_c) if points_c else None
 
 
 def _with_unit(heading: Heading) -> Heading:

@@ -11,10 +11,12 @@ from tgalife.curve import Curve, CurveInfo
 from tgalife.errors import InputError
 from tgalife.formats.assemble import assemble
 from tgalife.formats.block import Block
-from tgalife.formats.columns import find_layout
-from tgalife.formats.headings import parse_heading
-from tgalife.formats.metadata import HEAD_CHARACTERS, milligrams, tidy, tidy_all
+from tgalife.formats.columns import find_layout, is_known_name, rank, stated_unit
+from tgalife.formats.dates import day_of
+from tgalife.formats.headings import Heading, parse_heading
+from tgalife.formats.metadata import HEAD_CHARACTERS, milligrams, programme_steps, tidy, tidy_all
 from tgalife.formats.options import ReadOptions
+from tgalife.formats.programme import promise_of
 from tgalife.formats.source import check_rows
 
 
@@ -33,7 +35,7 @@ def read_text(text: str, source: str, options: ReadOptions, info: CurveInfo) -> 
     check_rows(len(rows), source)
     keys = list(columns)
     headings = [parse_heading(index, _label(key, columns[key])) for index, key in enumerate(keys)]
-    if not options.mass_column and not any("weight" in h.name.lower() for h in headings):
+    if not options.mass_column and not any(map(_is_weight, headings)):
         raise InputError(
             f"{source}: this TRIOS export has no weight column, so it is no TGA curve; "
             "export a TGA run with its Weight signal."
@@ -42,6 +44,12 @@ def read_text(text: str, source: str, options: ReadOptions, info: CurveInfo) -> 
     values = np.array([[_number(row, keys[i]) for row in rows] for i in layout.indices]).T
     block = Block(values, np.arange(len(rows)) + 1)
     return assemble(block, layout, options, source, _describe(document, info))
+
+
+def _is_weight(heading: Heading) -> bool:
+    """In whatever language. Other instruments have columns in % too."""
+    is_mass = stated_unit(heading) is not None and rank("mass", heading) is not None
+    return "weight" in heading.name.lower() or (is_mass and is_known_name(heading.name))
 
 
 def _parse(text: str, source: str) -> Any:
@@ -84,11 +92,14 @@ def _describe(document: Any, info: CurveInfo) -> CurveInfo:
     mass = _at(document, "Sample", "Mass")
     steps = _at(document, "Procedure", "Steps")
     machine = _at(document, "Procedure", "Configuration", "InstrumentConfigurations", 0)
+    programme = programme_steps(_text(s, "Name") for s in steps) if isinstance(steps, list) else ()
     return replace(
         info,
         format="trios-json",
         sample_name=tidy(_text(document, "Sample", "Name")),
         sample_mass_mg=milligrams(f"{_number(mass, 'Value')} {_text(mass, 'Unit', 'Name')}"),
-        programme=tidy_all(_text(s, "Name") for s in steps) if isinstance(steps, list) else (),
+        flow_ml_per_min=promise_of(programme).flow_ml_per_min,
+        programme=programme,
+        run_on=day_of(_text(document, "StartTime")),
         instrument=" ".join(tidy_all(_text(machine, key) for key in ("Type", "Name"))) or None,
     )

@@ -5,20 +5,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from tgalife.curve import Curve, CurveInfo
+from tgalife.curve import Curve, CurveInfo, VendorCalibration
 from tgalife.errors import InputError
 from tgalife.formats.assemble import assemble
 from tgalife.formats.block import Block, cut_short
 from tgalife.formats.columns import Layout, find_layout
+from tgalife.formats.dates import day_of
 from tgalife.formats.delimited import read_columns
 from tgalife.formats.headings import Heading, parse_heading
-from tgalife.formats.metadata import HEAD_CHARACTERS, first_match, in_turn, milligrams, tidy_all
+from tgalife.formats.metadata import (
+    HEAD_CHARACTERS,
+    first_match,
+    in_turn,
+    milligrams,
+    positive,
+    programme_steps,
+)
 from tgalife.formats.options import ReadOptions
 from tgalife.formats.source import check_rows
 from tgalife.formats.table import find_table, line_at
 
 _END_RECORD = -100
-_DATA_START = re.compile(r"(?m)^StartOfData.*\n|\f.*\n|^(?=(?:[ \t]*-?[\d.,]+[ \t;]\s*-?[\d.]))")
+_DATA_START = re.compile(
+    r"(?m)^StartOfData.*\n|\f[^\d\n]*\n|\f|^(?=(?:[ \t]*-?[\d.,]+[ \t;]\s*-?[\d.]))"
+)
 
 
 def recognises(text: str) -> bool:
@@ -86,7 +96,7 @@ def _without_events(block: Block, layout: Layout) -> Block:
 
 
 def _describe(header: str, info: CurveInfo) -> CurveInfo:
-    programme = tidy_all(re.findall(r"(?m)^OrgMethod[ \t]+(?:\d+:)?(.*)", header))
+    programme = programme_steps(re.findall(r"(?m)^OrgMethod[ \t]+(?:\d+:)?(.*)", header))
     gas = first_match(r"^Xcomment[ \t]+Sample Gas:(.*?)(?: [\d.,]+ ?ml/min)?\s*$", header)
     used = []
     for step in programme:
@@ -101,4 +111,20 @@ def _describe(header: str, info: CurveInfo) -> CurveInfo:
         gas=in_turn(used or [gas]) if all(used) else None,
         programme=programme,
         instrument=first_match(r"^Instrument[ \t](.*)", header),
+        flow_ml_per_min=positive(
+            first_match(r"^Xcomment[ \t]+Sample Gas:.* ([\d.,]+) ?ml/", header)
+        ),
+        run_on=day_of(first_match(r"^Date[ \t](.*)", header)),
+        pan=first_match(r"^Xcomment[ \t]+Pan:(.*)", header),
+        vendor_calibration=_calibration(header),
     )
+
+
+def _calibration(header: str) -> VendorCalibration | None:
+    """Pairs of measured and known °C. The header dates only the balance's calibration."""
+    listed = first_match(r"^TempCal\s+\d\s+pts(.*)", header) or ""
+    pairs = re.findall(r"(-?\d{1,4}\.\d+) +(-?\d{1,4}\.\d+)", listed)
+    points_c = tuple(
+        (float(known), float(measured)) for measured, known in pairs if known != measured
+    )
+    return VendorCalibration(None, None, None, points_c) if points_c else None

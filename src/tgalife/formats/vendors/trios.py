@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -20,16 +21,20 @@ from tgalife.formats.metadata import (
     first_match,
     in_turn,
     milligrams,
+    programme_steps,
+    recorded_flow,
     tidy,
     tidy_all,
 )
 from tgalife.formats.options import ReadOptions
+from tgalife.formats.parts import Part
+from tgalife.formats.programme import SHORT_OF_TARGET_K, promise_of
 from tgalife.formats.table import Table, find_dialect, find_table
-from tgalife.formats.trios_calibration import with_calibration
+from tgalife.formats.vendors.trios_calibration import with_calibration
+from tgalife.formats.vendors.trios_sheets import sheets_by_run
 
 _READING = r'^(?:Data point)?[ \t"]*-?[\d.,]{1,30}[ "]*[\t;,][ \t;,"]*-?\d'
 _XLS_ROWS = 65_536
-_SHORT_OF_TARGET_K = 50  # more than the sample lags in the fastest ramp
 
 
 @dataclass(frozen=True)
@@ -62,21 +67,26 @@ def read_text(text: str, source: str, options: ReadOptions, info: CurveInfo) -> 
     return _read_steps(steps, source, options, _describe(head, replace(info, format="trios-text")))
 
 
-def read_sheets(
-    sheets: dict[str, str], source: str, options: ReadOptions, info: CurveInfo
-) -> Curve:
-    steps, skipped = [], []
+def find_runs(sheets: dict[str, str], source: str, info: CurveInfo) -> list[Part]:
+    """The sheets are the steps of one run, unless their times overlap."""
+    steps, skipped = {}, []
     for name, text in sheets.items():
         if name == "Details":
             info = _describe(text, info)
         elif re.match(rf"(?:.*\n){{0,3}}.*\bWeight\b|{_READING}", text[:2000]):
-            steps.append(_Step(f"{source}, sheet {tidy(name)}", text, 1))
+            steps[name] = _Step(f"{source}, sheet {tidy(name)}", text, 1)
         elif text:
             skipped.append(f'Sheet "{tidy(name)}" has no Weight column and was left out.')
     info = replace(info, format="trios-workbook", assumptions=tuple(skipped))
-    if steps and steps[-1].text.count("\n") == _XLS_ROWS:
-        info = replace(info, findings=(cut_short("The last sheet has all the rows xls allows."),))
-    return _read_steps(steps, source, options, info)
+    parts: list[Part] = []
+    for names in sheets_by_run({name: step.text for name, step in steps.items()}):
+        # The details are those of the first run alone.
+        own = CurveInfo(info.format, sha256=info.sha256) if parts else info
+        if names and steps[names[-1]].text.count("\n") == _XLS_ROWS:
+            own = replace(own, findings=(cut_short("The last sheet has all the rows xls allows."),))
+        read = partial(_read_steps, [steps[name] for name in names], info=own)
+        parts.append(Part(read, names[0] if names else None, is_extra=bool(parts)))
+    return parts if parts[1:] else [replace(parts[0], label=None)]
 
 
 def _step_offsets(text: str) -> Iterator[int]:
@@ -100,14 +110,20 @@ def _describe(head: str, info: CurveInfo) -> CurveInfo:
         in_order.append((key.strip('" ').lower(), value))
         if value:
             fields.setdefault(*in_order[-1])
-    programme = tidy_all(fields.get("proceduresegments", "").split(";"))
+    return with_fields(with_calibration(info, in_order), fields)
+
+
+def with_fields(info: CurveInfo, fields: dict[str, str]) -> CurveInfo:
+    """Keys are those of an export's header, in lower case."""
+    programme = programme_steps(fields.get("proceduresegments", "").split(";"))
     # The name ends in the instrument's network address, which says nothing of the run.
     name = re.sub(r" \([^()]*\)$", "", fields.get("instrument name", ""))
     return replace(
-        with_calibration(info, in_order),
+        info,
         sample_name=tidy(fields.get("sample name")),
         sample_mass_mg=milligrams(fields.get("sample mass")),
         gas=_gas(fields, programme),
+        flow_ml_per_min=promise_of(programme).flow_ml_per_min,
         programme=programme,
         instrument=" ".join(tidy_all([fields.get("instrument type"), name])) or None,
     )
@@ -144,13 +160,16 @@ def _read_steps(steps: list[_Step], source: str, options: ReadOptions, info: Cur
                 title = " ".join(" ".join(row.cells) for row in table.header)
             if not parts and not info.sample_mass_mg:
                 info = replace(info, sample_mass_mg=_mass_at_100_percent(table, headings))
+            if step.text is longest and not info.flow_ml_per_min:
+                info = replace(info, flow_ml_per_min=recorded_flow(table, headings))
             parts.append(read_columns(table, headings, options))
         if step is not steps[-1]:
             line += step.text.count("\n")
     if not parts:
         raise InputError(f"{source}: no step holds readings; export the run again once it ends.")
     block, layout = _join(parts, source)
-    info = replace(info, findings=(*info.findings, *_unfinished(title, block, layout)))
+    if promise_of(info.programme).top_c is None:
+        info = replace(info, findings=(*info.findings, *_unfinished(title, block, layout)))
     return assemble(block, layout, options, source, info)
 
 
@@ -169,24 +188,21 @@ def _join(parts: list[tuple[Block, Layout]], source: str) -> tuple[Block, Layout
         raise InputError(f"{source}: the steps differ in their units; export them all alike.")
     if len(blocks) == 1:
         return parts[0]
-    clock = layouts[0].columns.get("time")
-    if clock and "step" in clock.heading.name.lower():
-        elapsed = 0.0
-        for block in blocks:
-            block.values[:, 0] += elapsed
-            elapsed = np.nanmax(block.values[:, 0], initial=elapsed)
-    values = np.concatenate([block.values for block in blocks])
+    layout = layouts[0]
+    if len({one.second_mass and one.second_mass.unit for one in layouts}) > 1:
+        layout = replace(layout, second_mass=None)
+    values = np.concatenate([block.values[:, : len(layout.indices)] for block in blocks])
     lines = np.concatenate([block.lines for block in blocks])
-    return Block(values, lines, tuple(f for block in blocks for f in block.findings)), layouts[0]
+    return Block(values, lines, tuple(f for block in blocks for f in block.findings)), layout
 
 
 def _unfinished(title: str, block: Block, layout: Layout) -> Iterator[Finding]:
-    """The export has no end mark, but the title of its last step says where that should end."""
+    """Without the programme, the title of the last step says where that should end."""
     target = first_match(r"Ramp \S+ \S+ to (\S+) \S{0,2}C\b", title)
     if not target or not (target_c := Dialect(None).number(target)):
         return
     column = block.values[:, list(layout.columns).index("temperature")]
     top = np.array([np.fmax.reduce(column, initial=-np.inf)])
     top_c = float(layout.columns["temperature"].unit.convert(top)[0]) - ZERO_CELSIUS_K
-    if top_c < target_c - _SHORT_OF_TARGET_K:
+    if top_c < target_c - SHORT_OF_TARGET_K:
         yield cut_short(f"The ramp to {target_c:g} °C stops at {top_c:.0f} °C.", "note")

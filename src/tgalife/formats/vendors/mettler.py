@@ -8,6 +8,7 @@ from tgalife.errors import InputError
 from tgalife.findings import Finding
 from tgalife.formats.assemble import assemble
 from tgalife.formats.block import cut_short
+from tgalife.formats.dates import day_of
 from tgalife.formats.delimited import read_columns
 from tgalife.formats.headings import Heading, parse_heading
 from tgalife.formats.metadata import HEAD_CHARACTERS, first_match, milligrams, tidy
@@ -66,9 +67,17 @@ def read_text(text: str, source: str, options: ReadOptions, info: CurveInfo) -> 
         sample_name=tidy(name),
         sample_mass_mg=milligrams(mass),
         programme=(method,) if method else (),
+        run_on=day_of(
+            first_match(r"^ +\S.*, (\d[\d./-]{5,9} \d\d?:\d\d.*)", _around(text, start, stop))
+        ),
+        pan=first_match(r"^ +(\S.*)\n +Weight +:", _around(text, start, stop)),
         findings=(*info.findings, *findings),
     )
     return assemble(block, layout, options, source, info)
+
+
+def _around(text: str, start: int, stop: int) -> str:
+    return text[max(0, start - 2000) : start] + text[stop : stop + HEAD_CHARACTERS]
 
 
 def _units(table: re.Match[str]) -> list[str]:

@@ -1,0 +1,1 @@
+"""One module for each instrument maker's format. `registry.py` lists them."""
