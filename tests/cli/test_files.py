@@ -60,7 +60,7 @@ def test_blanks_among_native_files_are_subtracted(cli, tmp_path):
         ]
 
     def at_level_c(result):
-        return [one["temperature_at_level_c"] for one in result["runs"]]
+        return [one["temperature_c"] for one in result["runs"]]
 
     true_c = [np.interp(-0.95, -run(rate, 5000)[2], run(rate, 5000)[1]) for rate in RATES]
     without = cli("analyze", *names[::2], "--json").json

@@ -81,6 +81,8 @@ def test_a_mass_is_preferred_to_a_conversion():
         "%Y-%m-%dT%H:%M:%SZ",
         "%d.%m.%Y %H:%M:%S",
         "%m/%d/%y %X",
+        "%d-%b-%Y %X",
+        "%B %d, %Y %X",
     ],
 )
 def test_clock_times_past_midnight(form):
@@ -248,3 +250,13 @@ def test_rates_in_names(name, rate):
 )
 def test_dates(stamp, day):
     assert day_of(stamp) == day
+
+
+def test_a_gap_in_the_first_row_of_clock_times_is_reported():
+    table = layouts.clocked(lambda s: (LATE + timedelta(seconds=s)).strftime("%X"))
+    assert codes(parse(table.replace(";30.000000;", ";;"))) == ["rows-incomplete"]
+
+
+def test_a_stray_word_does_not_shift_fixed_width_headings():
+    with pytest.raises(InputError, match="--time-column"):
+        parse(layouts.setaram(zero_mg=10).replace("TG (mg)", "TG (mg) checked"))

@@ -217,3 +217,14 @@ def test_read_gives_the_first_and_names_the_next(tmp_path):
     curve = tgalife.read(tmp_path / "runs.csv")
     assert_runs([curve], [5])
     assert (curve.source, codes([curve])) == (str(tmp_path / "runs.csv"), ["other-tables"])
+
+
+def test_a_title_is_not_shared_out_for_having_as_many_cells_as_there_are_runs(read):
+    table = "PA 6,10 K/min,nitrogen\n" + layouts.wide("Mass {} (%)")
+    assert [curve.info.part for curve in read(table)] == [f"Mass {rate} (%)" for rate in RATES]
+
+
+def test_a_comparison_that_a_spreadsheet_has_quoted(read):
+    rows = (line.split("\t") for line in layouts.comparison().splitlines())
+    curves = read(text([f'"{cell}"' for cell in row] for row in rows))
+    assert [curve.mass_mg[0] for curve in curves] == pytest.approx(MASSES_MG)

@@ -75,7 +75,7 @@ def inspect(
         if number:
             out.print()
         gains = any(finding.code == "mass-gain" for finding in curve.info.findings)
-        main = "main gain" if gains else "main loss"
+        main = "" if curve.info.is_blank else "main gain" if gains else "main loss"
         _show(summary, main if curve.info.segment is None else "chosen")
 
 

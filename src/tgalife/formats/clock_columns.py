@@ -3,9 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
+from itertools import takewhile
 
 from tgalife.errors import NeedsOptions
 from tgalife.formats.columns import candidates, is_known_name, stated_unit
+from tgalife.formats.dates import day_of
 from tgalife.formats.dialect import is_number_like
 from tgalife.formats.headings import Heading, choose_heading, find_headings
 from tgalife.formats.options import ReadOptions
@@ -17,6 +20,10 @@ _CLOCK = re.compile(r"\d:[0-5]\d")
 _TWO_PARTS = re.compile(r"\d{1,5}:[0-5]\d(?:[.,]\d+)?")
 _MINUTES_AND_SECONDS = re.compile(r"(?<![\d:])(\d{1,5}):([0-5]\d(?:\.\d+)?)(?![\d:])")
 _COMMA_IN_SECONDS = re.compile(r"(?<=\d:[0-5]\d),(?=\d)")
+_MONTH_NAMED = re.compile(
+    r"(\d\d?[ .-]+[^\W\d]{3,9}[ .-]+\d{2,4})|([^\W\d]{3,9})\.? (\d\d?),? (\d{4})"
+)
+_day_of = lru_cache(maxsize=8)(day_of)
 _DAYS = re.compile(r"(\d{1,3}) days?,? (\d\d?)(?=:)")
 
 
@@ -33,14 +40,23 @@ def with_clock(
     ]
     if not clocks or _has_other_time(table, headings, clocks, options):
         return table, headings
-    body = "\n" * (table.first.line - 1) + table.text[table.offset :]  # so that lines keep count
+    # A first reading with a gap has too few numbers, and has passed for a heading.
+    early = list(
+        takewhile(
+            lambda row: _CLOCK.search("".join(row.cells[clocks[0].index :][:1])),
+            reversed(table.header),
+        )
+    )
+    skipped = (early[-1] if early else table.first).line - 1
+    *above, rest = table.text.split("\n", skipped)
+    body = _MONTH_NAMED.sub(_as_iso, "\n" * skipped + rest)  # so that lines keep count
     if table.dialect.separator != ",":
         body = _COMMA_IN_SECONDS.sub(".", body)
     body = _DAYS.sub(lambda match: str(24 * int(match[1]) + int(match[2])), body)
     if _is_in_minutes(table, clocks[0], options):
         body = _MINUTES_AND_SECONDS.sub(_with_hours, body)
-    body = stamps_as_numbers(body, table.source)[table.first.line - 1 :]
-    head = with_one_heading_for_stamps(table.text[: table.offset])
+    body = stamps_as_numbers(body, table.source)[skipped:]
+    head = with_one_heading_for_stamps("".join(f"{line}\n" for line in above))
     numbered = find_table(head + body, table.source, dialect=table.dialect)
     if table.is_ragged:
         numbered = replace(numbered, width=len(numbered.first.cells), is_ragged=True)
@@ -88,6 +104,11 @@ def _is_in_minutes(table: Table, clock: Heading, options: ReadOptions) -> bool:
         "give --time-unit min or h for its first part.",
         [("--time-unit", "UNIT")],
     )
+
+
+def _as_iso(match: re.Match[str]) -> str:
+    written = re.sub(r"[ .-]+", "-", match[1]) if match[1] else f"{match[3]}-{match[2]}-{match[4]}"
+    return _day_of(written) or match[0]
 
 
 def _with_hours(match: re.Match[str]) -> str:

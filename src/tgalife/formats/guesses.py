@@ -11,6 +11,7 @@ from tgalife.formats.units import Quantity
 RATE, SAMPLE_MASS = ("--rate", "K_PER_MIN"), ("--sample-mass", "MG")
 
 _USUAL_K_PER_MIN = 10.0
+_SERIAL_DAYS = (30_000, 60_000)  # a spreadsheet's dates
 _ROOM_C = (0.0, 60.0)  # too cold for kelvin, and for a laboratory in °F
 _WHOLE_PERCENT = (97.0, 103.0)
 
@@ -89,6 +90,8 @@ def _unit(
     if quantity == "mass":
         return "%" if 90 < start < 110 else "ug" if start > 500 else "mg"
     elapsed = middle[at["time"]] - start
+    if _SERIAL_DAYS[0] < start < _SERIAL_DAYS[1] and elapsed < 1:
+        return "d"
     rise_k = middle[at["temperature"]] - first[at["temperature"]] if "temperature" in at else 0
     if not (rise_k > 20 and elapsed > 0):
         return "UNIT"

@@ -140,7 +140,7 @@ def _cells(table: Table, row: Row) -> tuple[str, ...]:
             cells.append(word)
     if len(cells) > table.width:  # names of several words, each ended by its unit
         cells = _WITH_UNIT.findall(" ".join(words))
-        if len(cells) == table.width - 1 and re.match(r"(?i)index |no\.? ", cells[0]):
+        if re.match(r"(?i)index |no\.? ", cells[0]):
             cells[:1] = cells[0].split(" ", 1)
         return tuple(cells if len(cells) == table.width else words)
     return tuple(cells)

@@ -64,7 +64,7 @@ class Masses:
         apart = float(np.quantile(np.abs(shares[0] - shares[1]), 0.95))
         if apart < _COLUMNS_APART:
             return
-        seen = f"{self.column} and {other} differ by {100 * apart:.0f} % of the first mass."
+        seen = f"The masses in {self.column} and {other} differ by {100 * apart:.0f} % of the first mass."
         mg_is_sound, percent_is_sound = (share.min() > -BELOW_ZERO_SHARE for share in shares)
         mg_is_sound &= not self._contradicts_sample()
         if percent_is_sound and not mg_is_sound and (np.abs(percent) < 1e6).all():

@@ -1,9 +1,11 @@
 """Runs side by side in one table: in blocks, or as mass columns that share a temperature."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -147,6 +149,16 @@ def _differ(masses: Sequence[Heading]) -> bool:
     return len({mass.label for mass in masses}) == len(masses) or len(masses) > 2
 
 
+def _spans(groups: Sequence[Group]) -> list[tuple[int, int]]:
+    """From the first to the last column that a run shares with no other."""
+    uses = Counter(heading for group in groups for heading in group.headings)
+    own = [[one.index for one in group.headings if uses[one] == 1] for group in groups]
+    spans = [(min(indices), max(indices)) for indices in own]
+    if any(last > first for (_, last), (first, _) in pairwise(spans)):  # sorted by quantity
+        return [(group.mass.index, group.mass.index) for group in groups]
+    return spans
+
+
 def with_their_titles(
     table: Table,
     headings: Sequence[Heading],
@@ -154,7 +166,7 @@ def with_their_titles(
     options: ReadOptions,
     info: CurveInfo,
 ) -> list[Part]:
-    common, own = shared_out(title_rows(table, headings), len(groups))
+    common, own = shared_out(title_rows(table, headings), _spans(groups))
     infos, rates, labels = [], [], []
     for group, titles in zip(groups, own, strict=True):
         described = with_titles(info, [*titles, *common], table.dialect.separator)

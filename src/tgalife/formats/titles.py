@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from tgalife.curve import CurveInfo
 from tgalife.formats.dates import day_of
 from tgalife.formats.dialect import count_numbers, is_missing, is_number_like
 from tgalife.formats.headings import Heading, is_title
 from tgalife.formats.metadata import milligrams, positive, programme_steps, tidy
-from tgalife.formats.rates import StatedRate, is_rate_heading, rate_in
+from tgalife.formats.rates import StatedRate, rate_in
 from tgalife.formats.table import Row, Table
 
 Titles = Sequence[Sequence[str]]  # the filled cells of each row
@@ -33,31 +34,39 @@ def filled(rows: Sequence[Row]) -> list[list[str]]:
     return [[cell for cell in row.cells if cell] for row in rows]
 
 
-def shared_out(rows: Sequence[Row], count: int) -> tuple[Titles, list[list[list[str]]]]:
+def shared_out(
+    rows: Sequence[Row], spans: Sequence[tuple[int, int]]
+) -> tuple[Titles, list[list[list[str]]]]:
     """The titles of all the runs that stand side by side, and those of each.
 
-    A row is shared out if it has a value for each run: alone, after one key, or each after its own.
+    `spans` are the first and last of each run's own columns. A row is shared out if it has a value
+    above each run: alone, after one key, or each after its own.
     """
-    common = []
-    own: list[list[list[str]]] = [[] for _ in range(count)]
-    for cells in filled(rows):
+    count, common = len(spans), []
+    own: list[list[list[str]]] = [[] for _ in spans]
+    for row, cells in zip(rows, filled(rows), strict=True):
+        places = [at for at, cell in enumerate(row.cells) if cell]
         if len(cells) == 2 * count and len(set(cells[::2])) == 1:
-            parts = [cells[at : at + 2] for at in range(0, len(cells), 2)]
+            parts, places = [cells[at : at + 2] for at in range(0, len(cells), 2)], places[::2]
         elif len(cells) == count + 1:
-            parts = [[cells[0], value] for value in cells[1:]]
-        elif len(cells) == count and not (count == 2 and _is_key(cells[0])):
+            parts, places = [[cells[0], value] for value in cells[1:]], places[1:]
+        else:
             parts = [[cell] for cell in cells]
+        if len(parts) == count and _stand_above(places, spans):
+            for titles, part in zip(own, parts, strict=True):
+                titles.append(part)
         else:
             common.append(cells)
-            continue
-        for titles, part in zip(own, parts, strict=True):
-            titles.append(part)
     return common, own
 
 
-def _is_key(cell: str) -> bool:
-    keys = r"(?i)(?:sample|initial)\W*(?:name|mass|weight)?\D*|gas|date|instrument|flow\D*"
-    return is_rate_heading(cell) or re.fullmatch(keys, cell) is not None
+def _stand_above(places: Sequence[int], spans: Sequence[tuple[int, int]]) -> bool:
+    return all(
+        before < later_first and after > earlier_last
+        for (before, after), ((_, earlier_last), (later_first, _)) in zip(
+            pairwise(places), pairwise(spans), strict=True
+        )
+    )
 
 
 def rate_in_titles(titles: Titles) -> StatedRate | None:

@@ -31,7 +31,7 @@ _Fields = dict[str, str]
 
 
 def recognises(text: str) -> bool:
-    pattern = r'(?m)^"?#(?:EXPORTTYPE:|FORMAT:\W*NETZSCH)'
+    pattern = r'(?mi)^"?#(?:EXPORTTYPE:|FORMAT:\W*NETZSCH)'
     return re.search(pattern, text[:HEAD_CHARACTERS]) is not None
 
 
@@ -41,7 +41,7 @@ def find_runs(text: str, source: str, options: ReadOptions, info: CurveInfo) -> 
         raise InputError(f"{source}: the ## line that names the columns is missing; export again.")
     header, body = text[: names.start()], text[names.start() :]
     table = find_table(body, source, line_at(text, names.start()))
-    is_comparison = "DATA COMPARE" in header
+    is_comparison = "DATA COMPARE" in header.upper()
     table = side_by_side.at_full_width(table) if is_comparison else table
     headings = find_headings(table, is_known_name)
     if not options.mass_column and not any(map(_is_mass, headings)):
@@ -128,7 +128,9 @@ def _fields(header: str) -> _Fields:
 def _fields_by_column(header: str, dialect: Dialect) -> list[_Fields]:
     """A line with more values than the first has a separator within one, and is passed over."""
     dialect = Dialect(dialect.separator or "\t")
-    rows = {key: dialect.split(value.removeprefix('"')) for key, value in _pairs(header)}
+    rows = {
+        key: dialect.split(re.sub(r'^ *"(?=[\t;,])', "", value)) for key, value in _pairs(header)
+    }
     kinds = rows.get("EXPORTTYPE", [])
     places = [at for at, cell in enumerate(kinds) if cell]
     return [

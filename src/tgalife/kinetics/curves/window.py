@@ -1,6 +1,6 @@
 """The part of a run that is analysed, and the loss within it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -84,7 +84,7 @@ def find_window(
         start, stop = max(start, allowed.start), min(stop, allowed.stop)
         if stop - start >= MIN_READINGS:
             loss_mg = float(readings.mass_mg[start] - readings.mass_mg[stop - 1])
-            candidates.append(Segment(segment.kind, start, stop, segment.rate_k_per_min, loss_mg))
+            candidates.append(replace(segment, start=start, stop=stop, loss_mg=loss_mg))
     if not candidates:
         raise InputError(
             f"the window holds no ramp or hold of {MIN_READINGS} readings or more. "
