@@ -78,9 +78,12 @@ def _field(number, kind, content, is_array=False):
     return head + b"\x17\xfc\xff\xff" + bytes([kind, 0xA0 if is_array else 0x80, 1]) + content
 
 
-def _table(kind, fields=None, category=0x7530):
-    table = _field(category, 0x1A, b"\x01\x80\x02\x00\x00\x80" + struct.pack("<H", kind))
-    for number, value in (fields or {}).items():
+def _table(kind, fields=None, category=0x7530, inner=()):
+    fields = fields or {}
+    count = b"\0\0\1\0\x18\xfc\xff\xff" + struct.pack("<H", len(fields) + len(inner))
+    table = _field(category, 0x1A, b"\x01\x80\x02\x00\x00\x80" + struct.pack("<H", kind) + count)
+    for number, value in fields.items():
+        table += _field(0, 0, b"")  # Proteus 6 leaves such fillers, and does not count them
         if isinstance(value, str):
             text = b"\xff\xfe\xff" + bytes([len(value)]) + value.encode("utf-16-le")
             table += _field(number, 0x1F, text)
@@ -90,7 +93,7 @@ def _table(kind, fields=None, category=0x7530):
         else:
             kind, form = (3, "<i") if isinstance(value, int) else (5, "<d")
             table += _field(number, kind, struct.pack(form, value))
-    return table
+    return table + b"".join(inner)
 
 
 def _channels(time_s, celsius, change_mg, other_signals):
@@ -106,29 +109,50 @@ def _channels(time_s, celsius, change_mg, other_signals):
     )
 
 
+def _stage(number, kind, end_c, k_per_min):
+    lines = [
+        _table(0x2B11, {0x083F: line}, inner=[_table(0x2B0A, {0x1047: flow})])
+        for line, flow in ((30, 0.0), (31, 50.0), (32, 20.0))
+    ]
+    fields = {0x083F: kind, 0x0E17: float(end_c), 0x0E13: float(k_per_min)}
+    return _table(0x2B0C, fields, 0x7530 + number, lines)
+
+
 def ngb_streams(
     time_s, celsius, change_mg, sample_mg=12.5, blank_mg=None, name="PA 6", rate=10.0,
-    correction="", other_signals=0, to_c=None,
+    correction="", other_signals=0, to_c=None, order=list,
 ):  # fmt: skip
-    """With no `sample_mg` it is a blank, and with `blank_mg` it holds its own."""
+    """With no `sample_mg` it is a blank, and with `blank_mg` it holds its own.
+
+    `order` rearranges tables that stand beside each other, as editing in Proteus does.
+    """
     head = b"\0\0Netzsch TA file".ljust(28, b"\0") + b"_db_format_1".ljust(60, b"\0")
-    about = _table(0x2B8B, {0x10B8: "NETZSCH STA 449F3"})
-    about += _table(0x2B07, {0x083F: 30, 0x0840: "OXYGEN"})
-    about += _table(0x2B07, {0x083F: 31, 0x0840: "ARGON"})
     stages = [(0, celsius[0], 0), (1, to_c or celsius.max(), rate), (2, 2000, 0)]
-    for kind, end_c, k_per_min in stages:
-        about += _table(0x2B0C, {0x083F: kind, 0x0E17: float(end_c), 0x0E13: float(k_per_min)})
-        for line, flow in (30, 0.0), (31, 50.0), (32, 20.0):
-            about += _table(0x2B11, {0x083F: line}) + _table(0x2B0A, {0x1047: flow})
-    about += _table(0x2AFB, {0x0840: name, 0x0C9E: float(sample_mg or -1000)})
-    about += _table(0x2AFA, {0x083E: 1709640000})
     content = 1 if sample_mg is None else 2 if blank_mg is None else 3
-    about += _table(0x2AF8, {0x103A: content, 0x0843: correction}, 0x1770)
+    calibration = [
+        _table(0x242C, {0x0444: 156.6, 0x0445: 157.5}),
+        _table(0x2422, {0x083E: 1700000000}),
+        _table(0x2AFA, {0x083E: 1600000000}),
+    ]
+    about = [
+        _table(0x0BC7, inner=order(calibration)),
+        _table(0x2B8B, {0x10B8: "NETZSCH STA 449F3"}),
+        _table(0x2B07, {0x083F: 30, 0x0840: "OXYGEN"}),
+        _table(0x2B07, {0x083F: 31, 0x0840: "ARGON"}),
+        *(_stage(number, *stage) for number, stage in enumerate(stages)),
+        _table(0x2AFB, {0x0840: name, 0x0C9E: float(sample_mg or -1000)}),
+        _table(0x2AFA, {0x083E: 1709640000}),
+        _table(0x2AF8, {0x103A: content, 0x0843: correction}, 0x1770),
+    ]
     signals = _channels(time_s, celsius, change_mg, other_signals)
     if blank_mg is not None:
-        about += _table(0x2AFB, {0x0840: "empty"}) + _table(0x2AF8, {0x103A: 1}, 0x1770)
+        own = [_table(0x2AFB, {0x0840: "empty", 0x0C9E: 3.0}), _table(0x2AF8, {0x103A: 1}, 0x1770)]
+        about.append(_table(0x0BC5, inner=order(own)))
         signals += _channels(time_s[: blank_mg.size], celsius[: blank_mg.size], blank_mg, 0)
-    return {"Streams/stream_1.table": head + about, "Streams/stream_2.table": head + signals}
+    return {
+        "Streams/stream_1.table": head + b"".join(order(about)),
+        "Streams/stream_2.table": head + signals,
+    }
 
 
 def zipped(members):

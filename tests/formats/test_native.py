@@ -66,6 +66,20 @@ def test_an_ngb_reads_back_with_its_header():
     assert codes(curve) == []
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_order_of_an_ngbs_tables_changes_nothing(seed):
+    def shuffled(tables):
+        return random.Random(seed).sample(tables, len(tables))
+
+    columns = SECONDS, CELSIUS, MG - 12.5 + BUOYANCY_MG
+    curve = read_bytes(natives.ngb(*columns, blank_mg=BUOYANCY_MG, order=shuffled), "run")
+    assert_whole(curve)
+    info = curve.info
+    assert (info.sample_name, info.sample_mass_mg, info.is_blank) == ("PA 6", 12.5, False)
+    assert (info.programme, info.run_on) == (("30°C/10(K/min)/329°C",), "2024-03-05")
+    assert info.vendor_calibration.points_c == ((156.6, 157.5),)
+
+
 def test_a_ds3_has_its_blank_subtracted_and_says_if_that_is_short():
     change_mg = MG - 12.5 + BUOYANCY_MG
     curve = read_bytes(natives.ngb(SECONDS, CELSIUS, change_mg, blank_mg=BUOYANCY_MG), "run")

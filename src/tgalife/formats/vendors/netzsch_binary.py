@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from itertools import takewhile
 
 import numpy as np
 
@@ -27,6 +26,8 @@ _GENERAL, _SAMPLE, _INSTRUMENT, _PAN = 0x2AFA, 0x2AFB, 0x2AFD, 0x2B08
 _GAS_LINE, _STAGE, _STAGE_LINE, _FLOW, _PROGRAM = 0x2B07, 0x2B0C, 0x2B11, 0x2B0A, 0x2B8B
 _CALIBRATION, _CALIBRATION_POINT = 0x2422, 0x242C
 _CHANNEL, _CHUNK = 0x2B22, 0x2B23
+# Sections that describe other runs, with tables of the same kinds.
+_OF_BLANK, _OF_CALIBRATION, _OF_SENSITIVITY = 0x0BC5, 0x0BC7, 0x0BC6
 # Fields.
 _ID, _NAME, _DATE, _MASS_MG, _SERIAL, _CONTENT = 0x083F, 0x0840, 0x083E, 0x0C9E, 0x1059, 0x103A
 _CORRECTION_FILE, _PATH, _MODEL, _IDENTITY = 0x0843, 0x07D4, 0x10B8, 0x0898
@@ -61,12 +62,16 @@ def recognises_binary(data: bytes) -> bool:
 
 def read_binary(data: bytes, source: str, options: ReadOptions, info: CurveInfo) -> Curve:
     described, recorded = read_streams(data, [1, 2], source)
-    # The sample's tables end with its measurement's. Those of the blank follow.
-    tables = list(takewhile(lambda table: _CONTENT not in table.numbers, described))
-    if not (closing := described[len(tables) : len(tables) + 1]):
+    others = _OF_BLANK, _OF_CALIBRATION, _OF_SENSITIVITY
+    tables = [table for table in described if table.section not in others]
+    if not (measurement := next((table for table in tables if _CONTENT in table.numbers), None)):
         raise damaged(source)
-    content = closing[0].numbers[_CONTENT]
-    info = replace(_describe(tables, info), is_blank=content == _BLANK)
+    content = measurement.numbers[_CONTENT]
+    calibration = _calibration([table for table in described if table.section == _OF_CALIBRATION])
+    # Only the calibrations' sections spell out the instrument's model.
+    model = next((table.texts.get(_MODEL) for table in described if table.kind == _PROGRAM), None)
+    info = replace(info, is_blank=content == _BLANK, vendor_calibration=calibration)
+    info = _describe(tables, model, info)
     run, *blanks = _runs(recorded)
     if run and _MASS not in run:
         raise InputError(
@@ -77,7 +82,7 @@ def read_binary(data: bytes, source: str, options: ReadOptions, info: CurveInfo)
     if content == _WITH_BLANK:
         _check(blanks[0] if blanks else {}, source)
         run, info = _less_blank(run, blanks[0], info)
-    elif content != _BLANK and (name := tidy(closing[0].texts.get(_CORRECTION_FILE))):
+    elif content != _BLANK and (name := tidy(measurement.texts.get(_CORRECTION_FILE))):
         info = replace(info, findings=(_unsubtracted(name),))
     headings = [parse_heading(index, label) for index, label in enumerate(_COLUMNS.values())]
     headings[-1] = replace(headings[-1], signed_change=True)
@@ -94,24 +99,26 @@ def _unsubtracted(path: str) -> Finding:
 
 def _runs(tables: Sequence[Table]) -> list[_Channels]:
     """A channel has a chunk for each segment. One that opens again begins the next run."""
-    runs: list[dict[int, list[np.ndarray]]] = [{}]
-    chunks: list[np.ndarray] = []
+    runs: list[dict[int, list[Table]]] = [{}]
+    chunks: list[Table] = []
     for table in tables:
         if table.kind == _CHANNEL:
             if table.category & 0xFF in runs[-1]:
                 runs.append({})
             chunks = runs[-1][table.category & 0xFF] = []
         elif table.kind == _CHUNK:
-            chunks += [table.arrays[key] for key in _VALUES if key in table.arrays]
+            chunks.append(table)
+    return [
+        {channel: _joined(chunks) for channel, chunks in run.items() if channel in _COLUMNS}
+        for run in runs[:2]
+    ]
+
+
+def _joined(chunks: Sequence[Table]) -> Floats:
+    in_order = sorted(chunks, key=lambda chunk: chunk.category)
+    arrays = [chunk.arrays[key] for chunk in in_order for key in _VALUES if key in chunk.arrays]
     with np.errstate(invalid="ignore"):  # damaged bytes may spell a signalling NaN
-        return [
-            {
-                channel: np.concatenate([np.empty(0), *chunks])
-                for channel, chunks in run.items()
-                if channel in _COLUMNS
-            }
-            for run in runs[:2]
-        ]
+        return np.concatenate([np.empty(0), *arrays])
 
 
 def _check(run: _Channels, source: str) -> None:
@@ -139,11 +146,10 @@ def _less_blank(run: _Channels, blank: _Channels, info: CurveInfo) -> tuple[_Cha
     return run | {_MASS: mass_mg}, info
 
 
-def _describe(tables: Sequence[Table], info: CurveInfo) -> CurveInfo:
-    # Calibrations come first, with tables of the same kinds; so the last of a kind is the run's.
-    last = {table.kind: table for table in tables}
-    sample, general, pan, instrument, program = (
-        last.get(kind, Table(0, kind)) for kind in (_SAMPLE, _GENERAL, _PAN, _INSTRUMENT, _PROGRAM)
+def _describe(tables: Sequence[Table], model: str | None, info: CurveInfo) -> CurveInfo:
+    first = {table.kind: table for table in reversed(tables)}
+    sample, general, pan, instrument = (
+        first.get(kind, Table(0, kind)) for kind in (_SAMPLE, _GENERAL, _PAN, _INSTRUMENT)
     )
     gases = {t.numbers.get(_ID): t.texts.get(_NAME) for t in tables if t.kind == _GAS_LINE}
     stages = _stages(tables)
@@ -151,7 +157,7 @@ def _describe(tables: Sequence[Table], info: CurveInfo) -> CurveInfo:
     hottest = max(measuring, key=lambda stage: stage.number(_END_C), default=None)
     flow = round(sum(hottest.flows_ml_per_min.values()), 1) if hottest else None
     mass_mg = sample.numbers.get(_MASS_MG, 0)
-    names = tidy_all([program.texts.get(_MODEL) or "NETZSCH", instrument.texts.get(_SERIAL)])
+    names = tidy_all([model or "NETZSCH", instrument.texts.get(_SERIAL)])
     return replace(
         info,
         format=FORMAT,
@@ -163,12 +169,11 @@ def _describe(tables: Sequence[Table], info: CurveInfo) -> CurveInfo:
         instrument=" ".join(names),
         run_on=_day(general),
         pan=tidy(pan.texts.get(_NAME)),
-        vendor_calibration=_calibration(tables),
     )
 
 
 def _stages(tables: Sequence[Table]) -> list[_Stage]:
-    """Each is followed by its gas lines, and each line by its flow."""
+    """In the order of the programme. Each holds its gas lines, and each line its flow."""
     stages: list[_Stage] = []
     line = None
     for table in tables:
@@ -180,7 +185,7 @@ def _stages(tables: Sequence[Table]) -> list[_Stage]:
             if line != _PROTECTIVE_LINE and 0 < table.numbers.get(_ML_PER_MIN, 0) < 1e6:
                 stages[-1].flows_ml_per_min[line] = table.numbers[_ML_PER_MIN]
             line = None
-    return stages
+    return sorted(stages, key=lambda stage: stage.table.category)
 
 
 def _programme(stages: Sequence[_Stage]) -> Iterator[str]:
@@ -202,16 +207,14 @@ def _day(table: Table) -> str | None:
 
 
 def _calibration(tables: Sequence[Table]) -> VendorCalibration | None:
-    """Its points stand before it. The stored temperatures already have it applied."""
-    points: list[tuple[float, float]] = []
+    """The stored temperatures already have it applied."""
+    about = next((table for table in tables if table.kind == _CALIBRATION), None)
+    if not about or "TCALZERO" in about.texts.get(_PATH, "").upper():  # Proteus's file for none
+        return None
+    points = []
     for table in tables:
-        if table.kind == _CALIBRATION_POINT:
-            known, measured = (table.numbers.get(key, math.nan) for key in (_KNOWN_C, _MEASURED_C))
-            if math.isfinite(known + measured):
-                points.append((round(known, 2), round(measured, 2)))
-        elif table.kind == _CALIBRATION:
-            if "TCALZERO" in table.texts.get(_PATH, "").upper():  # Proteus's file for none
-                return None
-            gas, pan = (tidy(table.texts.get(key)) for key in (_CALIBRATION_GAS, _CALIBRATION_PAN))
-            return VendorCalibration(_day(table), gas, pan, tuple(points))
-    return None
+        known, measured = (table.numbers.get(key, math.nan) for key in (_KNOWN_C, _MEASURED_C))
+        if table.kind == _CALIBRATION_POINT and math.isfinite(known + measured):
+            points.append((round(known, 2), round(measured, 2)))
+    gas, pan = (tidy(about.texts.get(key)) for key in (_CALIBRATION_GAS, _CALIBRATION_PAN))
+    return VendorCalibration(_day(about), gas, pan, tuple(sorted(points)))

@@ -1,7 +1,8 @@
 """The streams in a NETZSCH .ngb archive, as tables of numbered fields.
 
 NETZSCH has published no description. A field is a marker, its number, its type and its value. One
-of the type "table" opens the next table; nesting is not needed here, and is not followed.
+of the type "table" opens a table, and counts the fields and tables in it. Tables stand in the order
+in which they were last edited, so only the nesting says what one belongs to.
 """
 
 import io
@@ -21,7 +22,8 @@ EXPORT = "in Proteus, choose Extras, Export Data, and save the TG curve as ASCII
 _FIELD = re.compile(
     rb"\x18\xfc\xff\xff\x03\x80\x01(..).{8}\x17\xfc\xff\xff(.)([\x80\xa0])\x01", re.DOTALL
 )
-_ARRAY, _TABLE, _STRING = b"\xa0", 0x1A, 0x1F
+_ARRAY, _FILLER, _TABLE, _STRING = b"\xa0", 0x00, 0x1A, 0x1F
+_COUNT = re.compile(rb".{0,60}?\x01\x00\x18\xfc\xff\xff(..)", re.DOTALL)
 _TABLE_KIND, _UTF_16 = b"\x02\x00\x00\x80", b"\xff\xfe\xff"
 _NUMBERS = {0x02: "<H", 0x03: "<i", 0x04: "<f", 0x05: "<d", 0x10: "<B"}
 _MOST_FIELDS = 100_000
@@ -32,6 +34,7 @@ _SURELY_SMALL_BYTES, _MOST_PACKING = 20_000_000, 50
 class Table:
     category: int
     kind: int
+    section: int = 0  # the kind of the outermost table around it, or its own
     numbers: dict[int, float] = field(default_factory=dict)
     texts: dict[int, str] = field(default_factory=dict)
     arrays: dict[int, np.ndarray] = field(default_factory=dict)
@@ -85,11 +88,16 @@ def _unpacked(archive: zipfile.ZipFile, number: int, packed_bytes: int, source: 
 
 def _tables(stream: bytes, source: str) -> list[Table]:
     tables, at = [Table(0, 0)], 0
+    left: list[int] = []  # of the entries of each open table
     try:
         for _ in range(_MOST_FIELDS):
             if not (match := _FIELD.search(stream, at)):
                 return tables
             number, kind, at = int.from_bytes(match[1], "little"), match[2][0], match.end()
+            while left and not left[-1]:
+                left.pop()
+            if left and kind != _FILLER:
+                left[-1] -= 1
             if match[3] == _ARRAY and kind in _NUMBERS:
                 (count,) = struct.unpack_from("<I", stream, at)
                 values = tables[-1].arrays[number] = np.frombuffer(
@@ -97,7 +105,10 @@ def _tables(stream: bytes, source: str) -> list[Table]:
                 )
                 at += 4 + values.nbytes
             elif kind == _TABLE and (mark := stream.find(_TABLE_KIND, at, at + 40)) >= 0:
-                tables.append(Table(number, *struct.unpack_from("<H", stream, mark + 4)))
+                (table_kind,) = struct.unpack_from("<H", stream, mark + 4)
+                tables.append(Table(number, table_kind, tables[-1].section if left else table_kind))
+                counted = _COUNT.match(stream, mark)
+                left.append(int.from_bytes(counted[1], "little") if counted else 0)
             elif kind == _STRING and stream.startswith(_UTF_16, at):
                 tables[-1].texts[number] = _string(stream, at + len(_UTF_16))
             elif kind in _NUMBERS:
