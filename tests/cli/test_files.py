@@ -118,4 +118,4 @@ def test_a_refused_analysis_shows_what_the_readers_found(cli, tmp_path):
     spiked = layouts.wide().replace("30.000000,100.000000", "30.000000,1.000000")
     outcome = cli("analyze", save(tmp_path, "all.csv", spiked), "--level", "90")
     assert outcome.code == 2
-    assert "all.csv [5 K/min]: The mass in line 2 lies far from the readings" in outcome.err
+    assert "all.csv [5 K/min]: The mass in line 2, at 0.0 min, lies far from" in outcome.err

@@ -185,6 +185,17 @@ def test_jcamp_blocks_tuples_and_pages():
         parse(layouts.jcamp().replace("Value [mg]", "ABSORBANCE"))
 
 
+def test_a_jcamp_table_without_units_reads_once_they_are_given():
+    head = "##TITLE=\n##JCAMP-DX=4.24\n##XUNITS=\n##YUNITS=\n##PEAK TABLE=(XY..XY)\n"
+    file = f"{head}{text(beside(CELSIUS, 100 * LEFT), '  ')}##END"
+    with pytest.raises(InputError) as refusal:
+        parse(file)
+    assert list(dict(refusal.value.options)) == ["--rate", "--temperature-unit", "--mass-unit"]
+    curve = parse(file, temperature_unit="C", mass_unit="%", rate_k_per_min=10)
+    assert_run(curve)
+    assert codes(curve) == []
+
+
 def test_compressed_jcamp_numbers():
     values = [1, 2, 3, 3, 2, 1, 0, -1, -2, -13]
     assert ordinates("1 1+2+3+3+2+1+0-1-2-13", "") == values

@@ -129,13 +129,15 @@ def test_queries_give_their_types_after_a_night(tmp_path):
                 assert_gives_its_type(query, connection, *arguments)
 
 
-def test_queries_give_their_types_after_an_export(tmp_path):
+def test_queries_give_their_types_after_an_export(tmp_path, url):
     lab = load_lab(write_folder_lab(tmp_path))
-    with Store(lab.store) as store:
+    with Store(url) as store:
         watched = Watched(lab, store)
         watched.submit()
-        watched.drop("night 5.csv", table(5))
-        assert_gives_its_type(files.current_file_runs, store, "tga1", None)
-        (run,) = files.current_file_runs(store, "tga1", None)
+        watched.drop("night 5.csv", b"Sample mass,10.5 mg\n" + table(5))
+        assert_gives_its_type(files.current_file_runs, store, "tga1", None, None)
+        # By the mass that its header states, though the first reading is another.
+        assert files.current_file_runs(store, "tga1", 9.0, 10.4) == []
+        (run,) = files.current_file_runs(store, "tga1", 9.0, 10.5)
         assert_gives_its_type(files.find_file, store, run["info"]["sha256"])
         assert_gives_its_type(files.original, store, run["file_id"])

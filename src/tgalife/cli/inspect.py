@@ -146,7 +146,7 @@ def _show_header(summary: _Summary) -> None:
     sample_mg = summary["sample_mass_mg"]
     sample = [summary["sample_name"], f"{sample_mg:.6g} mg" if sample_mg else None]
     flow = summary["flow_ml_per_min"]
-    gas = [summary["gas"], f"{flow:g} mL/min" if flow else None]
+    gas = [summary["gas"] or "not named", f"{flow:g} mL/min"] if flow else [summary["gas"]]
     if summary["is_blank"]:
         sample.append("a blank")
     facts: dict[str, Sequence[str | None]] = {

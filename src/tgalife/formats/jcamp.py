@@ -9,12 +9,13 @@ from functools import partial
 import numpy as np
 
 from tgalife.curve import Curve, CurveInfo, Floats
-from tgalife.errors import InputError
+from tgalife.errors import InputError, NeedsOptions
 from tgalife.findings import Finding
 from tgalife.formats.assemble import assemble
 from tgalife.formats.block import Block, cut_short
-from tgalife.formats.columns import find_layout, is_known_name, stated_unit
+from tgalife.formats.columns import OpenLayout, find_layout, is_known_name, stated_unit
 from tgalife.formats.dates import day_of
+from tgalife.formats.guesses import RATE
 from tgalife.formats.headings import Heading, parse_heading
 from tgalife.formats.jcamp_numbers import ordinates, plain_numbers
 from tgalife.formats.metadata import HEAD_CHARACTERS, tidy
@@ -106,6 +107,12 @@ def _table(form: str, numbers: str, fields: _Fields, source: str) -> _Run:
             if not is_known_name(heading.name) and not re.search(r"(?i)deriv|dtg", heading.name):
                 heading = replace(heading, name=known.quantity, unit=known.symbol)
             run.columns.setdefault(known.quantity, (heading, values))
+    if len(columns) == 2 and not any(one["VARNAME"] or one["UNITS"] for one in about):
+        # Nothing says what it is, so the user is asked for both units.
+        run.columns = {
+            "temperature": (parse_heading(0, "X, the temperature"), columns[0]),
+            "mass": (parse_heading(1, "Y, the mass"), columns[1]),
+        }
     stated = int(_number(about[0], "VARDIM", 0))
     if stated > columns[0].size:
         run.findings.append(
@@ -151,7 +158,11 @@ def _completes(run: _Run, table: _Run) -> bool:
 def _read(run: _Run, info: CurveInfo, source: str, options: ReadOptions) -> Curve:
     headings = [replace(heading, index=at) for at, (heading, _) in enumerate(run.columns.values())]
     values = np.array([values for _, values in run.columns.values()]).T
-    layout = find_layout(headings, [math.nan] * len(headings), options, source)
+    try:
+        layout = find_layout(headings, [math.nan] * len(headings), options, source)
+    except OpenLayout as error:  # no column is left over that could be the time
+        asked = [RATE if pair[0].startswith("--time") else pair for pair in error.options]
+        raise NeedsOptions(str(error), list(dict.fromkeys(asked))) from None
     block = Block(values[:, layout.indices], np.arange(len(values)) + 1, tuple(run.findings))
     return assemble(block, layout, options, source, info)
 

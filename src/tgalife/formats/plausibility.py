@@ -88,8 +88,8 @@ def _of_mass(curve: Curve, lines: NDArray[np.int64]) -> Iterator[Finding]:
         if (at := _spike(values, limit)) is not None:
             yield Finding(
                 "reading-spike",
-                f"The {name} in line {lines[at]} lies far from the readings beside it. "
-                "If the value is damaged, delete the row.",
+                f"The {name} in line {lines[at]}, at {curve.time_s[at] / 60:.1f} min, lies far from "
+                "the readings beside it. If it is damaged, delete the row, or keep it out of the window.",
             )
     if start <= 0:
         return
