@@ -15,6 +15,7 @@ from tgalife.errors import InputError
 from tgalife.formats.dates import day_of
 from tgalife.formats.jcamp_numbers import ordinates
 from tgalife.formats.rates import rate_in
+from tgalife.kinetics.curves.segments import find_segments, main_segment
 
 MINUTES, CELSIUS, LEFT = run(10)
 CONVERSION = (1 - LEFT) / 0.8
@@ -271,3 +272,37 @@ def test_a_gap_in_the_first_row_of_clock_times_is_reported():
 def test_a_stray_word_does_not_shift_fixed_width_headings():
     with pytest.raises(InputError, match="--time-column"):
         parse(layouts.setaram(zero_mg=10).replace("TG (mg)", "TG (mg) checked"))
+
+
+def as_percent(shares, form="{:.5f}%"):
+    return [form.format(100 * share) for share in shares]
+
+
+@pytest.mark.parametrize("heading", ["Mass", "Mass (%)", "m/m0", "Weight fraction"])
+@pytest.mark.parametrize("form", ["{:.5f}%", "{:.5f} %", '"{:.5f}%"'])
+def test_cells_with_a_percent_sign(heading, form):
+    curve = parse("Sample name,30%\n" + with_column(heading, as_percent(LEFT, form)))
+    assert_run(curve)
+    assert (curve.mass_mg[0], curve.info.sample_name, codes(curve)) == (100, "30%", [])
+
+
+def test_percent_signs_after_decimal_commas_and_on_a_conversion():
+    table = with_column("Mass", as_percent(LEFT, "{:.5f}\u00a0%"))
+    assert_run(parse(table.replace(",", ";").replace(".", ",").replace("\n", "\r\n")))
+    assert_run(parse(with_column("alpha", as_percent(CONVERSION))), 1 - CONVERSION)
+
+
+def test_percent_signs_under_a_heading_in_mg_are_never_mg():
+    assert parse(with_column("Mass (mg)", as_percent(LEFT))).info.mass_is_relative
+    with pytest.raises(InputError, match="--mass-unit"):
+        parse(with_column("Mass (mg)", as_percent(10 * LEFT)))
+
+
+@pytest.mark.parametrize("tiny", ["2e-312", "1e-300", "1e-20"])
+def test_stamps_a_hair_apart_are_the_same(tiny):
+    minutes = ["0", tiny, *MINUTES[2:]]
+    curve = parse(text([("time_min", "temp_c", "mass_mg"), *beside(minutes, CELSIUS, 10 * LEFT)]))
+    assert main_segment(find_segments(curve)).rate_k_per_min == pytest.approx(10, rel=0.01)
+    minutes = [f"{row * float(tiny)}" for row in range(120)]
+    with pytest.raises(InputError, match="time never advances"):
+        parse(text([("time_min", "temp_c", "mass_mg"), *beside(minutes, CELSIUS, 10 * LEFT)]))

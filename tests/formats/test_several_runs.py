@@ -57,6 +57,13 @@ FILES = {
     "sheets": xlsx(layouts.sheets()),
     "sheets without time": xlsx(layouts.sheets(has_time=False)),
     "blocks": layouts.blocks(),
+    "percent signs": text(
+        [
+            ["T (°C)", *(f"{rate} K/min" for rate in RATES)],
+            *beside(CELSIUS, *([f"{value:.5f}%" for value in left] for left in LEFT)),
+        ]
+    ),
+    "blanks after commas and in names": layouts.long("Run", "run {}", True).replace(",", ", "),
     "blocks by name": layouts.blocks(title="lot {}x"),
     "blocks without time": layouts.blocks(has_time=False),
     "blocks with short rows": unpadded(layouts.blocks()),

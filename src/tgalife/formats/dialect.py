@@ -96,7 +96,8 @@ def detect_dialect(lines: Sequence[str]) -> Dialect | None:
 
 def _share_of_numbers(rows: list[list[str]]) -> float:
     cells = [cell for row in rows for cell in row if cell]
-    return sum(is_number_like(cell) and " " not in cell for cell in cells) / len(cells)
+    whole = [cell for cell in cells if " " not in cell and not cell.endswith(",")]
+    return count_numbers(whole) / len(cells)
 
 
 def _decimal_mark(cells: list[str]) -> str | None:

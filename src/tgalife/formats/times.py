@@ -8,6 +8,7 @@ from tgalife.formats.block import Block
 from tgalife.formats.columns import Column, is_step_time
 from tgalife.formats.stamps import DATED_MS, DAY_MS
 from tgalife.formats.units import CLOCK
+from tgalife.kinetics.curves.polyline import SAME_STAMP_S
 
 _WAVER_K, _WAVER_SHARE = 5.0, 0.05
 
@@ -19,7 +20,7 @@ def in_time_order(block: Block, column: Column, source: str, assumptions: list[s
         time = _since_start(time) if column.unit == CLOCK else _carried_on(time)
         block = Block(np.column_stack([time, block.values[:, 1:]]), block.lines, block.findings)
     rises, falls = time[1:] > time[:-1], time[1:] < time[:-1]
-    if not (rises.any() or falls.any()):
+    if np.ptp(time) * column.unit.scale <= SAME_STAMP_S * time.size:
         raise InputError(f"{source}: time never advances; choose another with --time-column.")
     if not falls.any():
         return block

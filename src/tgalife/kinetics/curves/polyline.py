@@ -13,6 +13,7 @@ _USUAL_BLOCKS = 1500
 _MOST_BLOCKS = 20_000
 _LONGEST_BLOCK_S = 15.0
 _JUMP_RATIO = 10.0
+SAME_STAMP_S = 1e-9  # nearer stamps differ by rounding or damage
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +42,8 @@ def steady_clock(time_s: Floats, temperature_k: Floats) -> Floats:
     steps = time_s[1:] - time_s[:-1]
     if steps.max() < _JUMP_RATIO * (shortest_s := steps.min()):
         return np.asarray(time_s - time_s[0])
-    if shortest_s == 0:
+    if shortest_s < SAME_STAMP_S < steps.max():
+        steps[steps < SAME_STAMP_S] = 0
         firsts = np.concatenate(([0], np.flatnonzero(steps) + 1))
         centres = (firsts + np.append(firsts[1:], time_s.size) - 1) / 2
         mean_steps = np.diff(time_s[firsts]) / np.diff(centres)
