@@ -83,6 +83,11 @@ def test_html_stands_alone_and_keeps_names_as_text(ptfe):
     )
 
 
+def test_our_own_labels_fit_their_legends(ptfe):
+    for chart in compose(*ptfe).charts:
+        assert "…" not in draw(chart, "svg", False).decode()
+
+
 def test_figures_keep_markup_and_dollars_as_text():
     label = r"_<b>$\frac{a$"
     svg = draw(Chart("n", "t", "c", "x", label, [Series(label, [0, 1], [0, 1])]), "svg", False)

@@ -75,7 +75,7 @@ def estimates_series(
 def lives_series(
     lives_h: Sequence[tuple[float, Estimate]], is_overall: bool = False
 ) -> list[Series]:
-    series = estimates_series(f"life, {'overall ' if is_overall else ''}95 % interval", lives_h)
+    series = estimates_series(f"life, {'overall' if is_overall else '95 %'} interval", lives_h)
     return [series] if len(series.x) else []
 
 
