@@ -5,12 +5,15 @@ import subprocess
 import sys
 import tempfile
 import timeit
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import tgalife
+from tests.ordinary import Instrument, measured, ramps
 from tests.synthetic import TYPICAL, campaign, scattered
+from tests.wrong_cases import PARALLEL
 
 CAMPAIGNS = 1000
 SERVICE_C = 320
@@ -36,6 +39,15 @@ def speed(curves):
     print(f"a call takes {call_s:.3f} s, and the command {min(times_s):.2f} s")
 
 
+def speed_with_schemes():
+    """A hidden parallel step makes E vary, so that the schemes are fitted too."""
+    curves = measured(PARALLEL, Instrument(), np.random.default_rng(0), ramps(points=10_000))
+    call = partial(tgalife.analyze, curves, service_temperatures_c=[150])
+    call_s = min(timeit.repeat(lambda: call().to_dict(), number=1, repeat=5))
+    best = call().best_method
+    print(f"with the schemes, a call takes {call_s:.2f} s; the best supported life is by {best}")
+
+
 def coverage(exact):
     counts = collections.Counter()
     for seed in range(CAMPAIGNS):
@@ -55,4 +67,5 @@ def coverage(exact):
 if __name__ == "__main__":
     runs = campaign(points=10_000)
     speed(scattered(runs, np.random.default_rng(0)))
+    speed_with_schemes()
     coverage(runs)
