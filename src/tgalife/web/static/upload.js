@@ -35,7 +35,7 @@ function readingFields() {
     { class: "fields" },
     unit("Time unit", "time_unit", "s", "min", "h"),
     unit("Temperature unit", "temperature_unit", "C", "K", "F"),
-    unit("Mass unit", "mass_unit", "mg", "ug", "g", "%"),
+    unit("Mass unit", "mass_unit", "mg", "ug", "g", "%", "conversion"),
     field("Time column", "time_column"),
     field("Temperature column", "temperature_column"),
     field("Mass column", "mass_column"),
@@ -65,7 +65,7 @@ async function send(data) {
   const apart = files
     .filter((file) => file.campaign_id !== id)
     .map((file) => `${file.file} is in campaign ${file.campaign_id}, so this analysis lacks it.`);
-  const lines = [`${files.length - known} file(s) stored${alreadyThere}.`, ...apart];
+  const lines = [`${files.length - known} run(s) stored${alreadyThere}.`, ...apart];
   notify(lines.join("\n"), apart.length > 0);
   location.hash = `#/campaigns/${id}`;
 }
