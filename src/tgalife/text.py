@@ -64,6 +64,10 @@ def with_part(source: str, part: str | None) -> str:
     return f"{source} [{part}]" if part else source
 
 
+def without_part(source: str, part: str | None) -> str:
+    return source.removesuffix(with_part("", part))
+
+
 def without_folders(source: str) -> str:
     """Whichever system wrote them. The name of a run within the file may hold K/min."""
     match = re.search(r" \[[^\[\]]*\]$", source)

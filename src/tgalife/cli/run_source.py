@@ -11,7 +11,7 @@ from tgalife.cli.decided import FileSettings, Without, say_what_is_taken
 from tgalife.cli.output import DEFAULT_LAB, LabFile, err
 from tgalife.cli.read_options import ReadFlags, apart
 from tgalife.errors import InputError
-from tgalife.text import printable, without_folders
+from tgalife.text import printable, without_folders, without_part
 
 if TYPE_CHECKING:
     from tgalife.analysis.instrument import InstrumentKeywords
@@ -98,7 +98,7 @@ def _files_without(curves: list["Curve"], names: Sequence[str]) -> list["Curve"]
 
 def _is_called(curve: "Curve", name: str) -> bool:
     part = curve.info.part
-    path = Path(curve.source.removesuffix(f" [{part}]"))
+    path = Path(without_part(curve.source, part))
     if name in (path.name, path.stem, curve.info.sample_name, part, without_folders(curve.source)):
         return True
     return Path(name).resolve() == path.resolve()

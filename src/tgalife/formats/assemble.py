@@ -1,15 +1,17 @@
 """From columns of numbers with known units to a curve."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from tgalife.curve import Curve, CurveInfo
+from tgalife.curve import Curve, CurveInfo, Floats
 from tgalife.errors import InputError, NeedsOptions
 from tgalife.findings import Finding
 from tgalife.formats.block import Block
-from tgalife.formats.columns import Layout
+from tgalife.formats.columns import Layout, find_layout
 from tgalife.formats.guesses import RATE
+from tgalife.formats.headings import Heading
 from tgalife.formats.masses import Masses
 from tgalife.formats.options import ReadOptions
 from tgalife.formats.plausibility import check_temperatures, question
@@ -69,6 +71,19 @@ def assemble(
     doubts = question(curve, block.lines, is_blank, could_be_minutes and not rate_is_confirmed)
     curve.info = replace(curve.info, findings=(*curve.info.findings, *doubts))
     return curve
+
+
+def assemble_arrays(
+    headings: Sequence[Heading],
+    arrays: Sequence[Floats],
+    options: ReadOptions,
+    source: str,
+    info: CurveInfo,
+) -> Curve:
+    """For a format that has no lines of text: an array for each heading."""
+    layout = find_layout(headings, [np.nan] * len(headings), options, source)
+    values = np.array([arrays[index] for index in layout.indices]).T
+    return assemble(Block(values, np.arange(len(values)) + 1), layout, options, source, info)
 
 
 def _rate(options: ReadOptions, source: str) -> StatedRate:

@@ -66,8 +66,16 @@ def is_step_time(heading: Heading) -> bool:
     return _mentions(heading.name, _STEP_TIME)
 
 
+def is_called_loss(heading: Heading) -> bool:
+    return re.search("loss|verlust|perte", heading.name.lower()) is not None
+
+
+def is_called_change(heading: Heading) -> bool:
+    return re.search("change|delta|δ", heading.name.lower()) is not None
+
+
 def counts_from_zero(heading: Heading) -> bool:
-    return heading.signed_change or _mentions(heading.name, "loss|change|delta|δ|verlust|perte")
+    return heading.signed_change or is_called_loss(heading) or is_called_change(heading)
 
 
 def find_layout(

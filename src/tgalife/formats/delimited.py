@@ -14,10 +14,14 @@ from tgalife.formats.table import Table
 
 
 def read_columns(
-    table: Table, headings: Sequence[Heading], options: ReadOptions, knows_mass: bool = True
+    table: Table,
+    headings: Sequence[Heading],
+    options: ReadOptions,
+    knows_mass: bool = True,
+    needs_time: bool = True,
 ) -> tuple[Block, Layout]:
     """Choose the time, temperature and mass among these headings, and parse them."""
-    layout = layout_of(table, headings, options, knows_mass=knows_mass)
+    layout = layout_of(table, headings, options, needs_time, knows_mass)
     return read_block(table, layout.indices, layout.indices[len(layout.columns) :]), layout
 
 

@@ -1,8 +1,8 @@
 """From the rows above a table to a name and a unit for each column."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from tgalife.errors import InputError
 from tgalife.formats.dialect import count_numbers, is_missing, normalise
@@ -71,6 +71,11 @@ def _name_and_unit(label: str) -> tuple[str, str | None]:
     if (match := _SUFFIXED.fullmatch(label)) and is_unit(unit := match[2] or match[3]):
         return match[1], unit
     return label, None
+
+
+def with_usual_unit(heading: Heading, units: Mapping[str, str]) -> Heading:
+    """If it states none: the one that a vendor uses for the last word of its name."""
+    return replace(heading, unit=heading.unit or units.get(heading.name.rpartition(" ")[2]))
 
 
 def is_title(row: Row) -> bool:

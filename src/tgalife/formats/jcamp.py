@@ -11,9 +11,9 @@ import numpy as np
 from tgalife.curve import Curve, CurveInfo, Floats
 from tgalife.errors import InputError, NeedsOptions
 from tgalife.findings import Finding
-from tgalife.formats.assemble import assemble
-from tgalife.formats.block import Block, cut_short
-from tgalife.formats.columns import OpenLayout, find_layout, is_known_name, stated_unit
+from tgalife.formats.assemble import assemble_arrays
+from tgalife.formats.block import cut_short
+from tgalife.formats.columns import OpenLayout, is_known_name, stated_unit
 from tgalife.formats.dates import day_of
 from tgalife.formats.guesses import RATE
 from tgalife.formats.headings import Heading, parse_heading
@@ -157,14 +157,13 @@ def _completes(run: _Run, table: _Run) -> bool:
 
 def _read(run: _Run, info: CurveInfo, source: str, options: ReadOptions) -> Curve:
     headings = [replace(heading, index=at) for at, (heading, _) in enumerate(run.columns.values())]
-    values = np.array([values for _, values in run.columns.values()]).T
+    arrays = [values for _, values in run.columns.values()]
+    info = replace(info, findings=tuple(run.findings))
     try:
-        layout = find_layout(headings, [math.nan] * len(headings), options, source)
+        return assemble_arrays(headings, arrays, options, source, info)
     except OpenLayout as error:  # no column is left over that could be the time
         asked = [RATE if pair[0].startswith("--time") else pair for pair in error.options]
         raise NeedsOptions(str(error), list(dict.fromkeys(asked))) from None
-    block = Block(values[:, layout.indices], np.arange(len(values)) + 1, tuple(run.findings))
-    return assemble(block, layout, options, source, info)
 
 
 def _describe(fields: _Fields, info: CurveInfo) -> CurveInfo:

@@ -1,6 +1,5 @@
 """From a column that may be a loss, a change or a conversion to the mass that is left."""
 
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from tgalife.curve import Floats
 from tgalife.errors import InputError, NeedsOptions
 from tgalife.findings import Finding
-from tgalife.formats.columns import Column
+from tgalife.formats.columns import Column, is_called_change, is_called_loss
 from tgalife.formats.guesses import SAMPLE_MASS
 from tgalife.formats.plausibility import BELOW_ZERO_SHARE
 from tgalife.formats.units import CONVERSION, CONVERSION_PERCENT
@@ -34,7 +33,7 @@ class Masses:
         return self.column.unit.relative and not self.sample_mg
 
     def of_blank(self) -> Floats:
-        self.values = -self.values if self._is_called_loss else self.values
+        self.values = -self.values if is_called_loss(self.column.heading) else self.values
         return self._in_mg()
 
     def of_sample(self, second: tuple[Column, Floats] | None, is_told: bool) -> Floats:
@@ -44,10 +43,6 @@ class Masses:
         if not self._undo_counting_from_zero() and not self.column.unit.relative:
             self._compare_with_sample(is_told)
         return self._in_mg()
-
-    @property
-    def _is_called_loss(self) -> bool:
-        return re.search("loss|verlust|perte", self.column.heading.name.lower()) is not None
 
     def _in_mg(self) -> Floats:
         if not (self.column.unit.relative and self.sample_mg):
@@ -85,7 +80,7 @@ class Masses:
                 f"{self.source}: {column} is all zero; choose another with --mass-column."
             )
         middle = float(mass.mean())
-        called_change = re.search("change|delta|δ", column.heading.name.lower()) is not None
+        called_change = is_called_change(column.heading)
         if column.unit.scale == 100 and np.quantile(mass, 0.9) > 100 * _MOST_FRACTION:
             self.assumptions.append(f"{column} goes far above 1, so it was read in %.")
             mass = self.values = mass / 100
@@ -100,7 +95,7 @@ class Masses:
         elif column.heading.signed_change:
             change, meaning = mass, "a signed change"
         elif (
-            self._is_called_loss
+            is_called_loss(column.heading)
             and middle > max(first, 0)
             and (first < 50 or not column.unit.relative)
         ):

@@ -8,6 +8,7 @@ import numpy as np
 from tgalife.curve import Curve
 from tgalife.errors import InputError, NeedsOptions, listed
 from tgalife.findings import Finding
+from tgalife.formats.guesses import RATE, SAMPLE_MASS
 from tgalife.formats.metadata import tidy
 from tgalife.formats.options import ReadOptions
 from tgalife.formats.rates import StatedRate
@@ -15,7 +16,7 @@ from tgalife.kinetics.curves.segments import chosen_segment, find_segments
 from tgalife.text import with_part
 
 MAX_RUNS = 200
-PER_RUN_FLAGS = ("--rate", "--sample-mass")
+PER_RUN_FLAGS = (RATE[0], SAMPLE_MASS[0])
 
 _LONGEST_LABEL = 60
 _SAME_K, _SAME_S, _SAME_SHARE = 6e-3, 0.31, 2e-5  # rounding

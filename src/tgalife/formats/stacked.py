@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from tgalife.curve import Curve, CurveInfo, Floats
 from tgalife.errors import InputError
 from tgalife.formats.assemble import assemble
-from tgalife.formats.block import Block, read_block
+from tgalife.formats.block import Block
 from tgalife.formats.columns import Layout, candidates
-from tgalife.formats.delimited import layout_of
+from tgalife.formats.delimited import read_columns
 from tgalife.formats.dialect import Dialect
 from tgalife.formats.headings import Heading
 from tgalife.formats.metadata import tidy
@@ -44,8 +44,7 @@ def find_runs(
     has_time = options.time_column or candidates("time", headings)
     if has_time and _is_steady(table, keys):
         return []
-    layout = layout_of(table, headings, options, needs_time=False, knows_mass=False)
-    block = read_block(table, layout.indices, layout.indices[len(layout.columns) :])
+    block, layout = read_columns(table, headings, options, knows_mass=False, needs_time=False)
     cells = _cells(table, block, keys)
     if rated and len({row[-1] for row in cells}) > len(cells) / _FEWEST_ROWS:  # a measured rate
         cells, rated = [row[:-1] for row in cells], []

@@ -99,7 +99,6 @@ class RunInfo(TypedDict, total=False):
     sample_name: str | None
     gas: str | None
     mass_is_relative: bool
-    format: str | None
     sample_mass_mg: float | None
     programme: list[str]
     part: str | None

@@ -10,9 +10,7 @@ import numpy as np
 from tgalife.curve import Curve, CurveInfo, Floats, VendorCalibration
 from tgalife.errors import InputError, Unfinished
 from tgalife.findings import Finding
-from tgalife.formats.assemble import assemble
-from tgalife.formats.block import Block
-from tgalife.formats.columns import find_layout
+from tgalife.formats.assemble import assemble_arrays
 from tgalife.formats.headings import parse_heading
 from tgalife.formats.metadata import in_turn, tidy, tidy_all
 from tgalife.formats.options import ReadOptions
@@ -86,9 +84,7 @@ def read_binary(data: bytes, source: str, options: ReadOptions, info: CurveInfo)
         info = replace(info, findings=(_unsubtracted(name),))
     headings = [parse_heading(index, label) for index, label in enumerate(_COLUMNS.values())]
     headings[-1] = replace(headings[-1], signed_change=True)
-    layout = find_layout(headings, [np.nan] * len(headings), options, source)
-    values = np.array([run[list(_COLUMNS)[index]] for index in layout.indices]).T
-    return assemble(Block(values, np.arange(len(values)) + 1), layout, options, source, info)
+    return assemble_arrays(headings, [run[channel] for channel in _COLUMNS], options, source, info)
 
 
 def _unsubtracted(path: str) -> Finding:

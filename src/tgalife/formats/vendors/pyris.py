@@ -9,7 +9,7 @@ from tgalife.formats.assemble import assemble
 from tgalife.formats.block import cut_short
 from tgalife.formats.dates import day_of
 from tgalife.formats.delimited import read_columns
-from tgalife.formats.headings import Heading, find_headings
+from tgalife.formats.headings import find_headings, with_usual_unit
 from tgalife.formats.metadata import (
     HEAD_CHARACTERS,
     first_match,
@@ -38,7 +38,7 @@ def read_text(text: str, source: str, options: ReadOptions, info: CurveInfo) -> 
         body = body[: trailer.start() + 1]
     table = find_table(body, source, line_at(text, start))
     written = find_headings(table, lambda name: name == "Time")  # the upper of two rows of names
-    block, layout = read_columns(table, list(map(_with_unit, written)), options)
+    block, layout = read_columns(table, [with_usual_unit(one, _UNITS) for one in written], options)
     given = {
         "time": options.time_unit,
         "temperature": options.temperature_unit,
@@ -83,7 +83,3 @@ def _calibration(trailer: str) -> VendorCalibration | None:
     )
     points_c = tuple((float(a.replace(",", ".")), float(b.replace(",", "."))) for a, b in used)
     return VendorCalibration(None, None, None, points_c) if points_c else None
-
-
-def _with_unit(heading: Heading) -> Heading:
-    return replace(heading, unit=heading.unit or _UNITS.get(heading.name.rpartition(" ")[2]))

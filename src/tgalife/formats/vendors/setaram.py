@@ -8,10 +8,10 @@ import numpy as np
 from tgalife.curve import Curve, CurveInfo
 from tgalife.findings import Finding
 from tgalife.formats.assemble import assemble
-from tgalife.formats.columns import is_known_name, stated_unit
+from tgalife.formats.columns import is_known_name
 from tgalife.formats.dates import day_of
 from tgalife.formats.delimited import read_columns
-from tgalife.formats.headings import Heading, find_headings, parse_heading
+from tgalife.formats.headings import Heading, find_headings, parse_heading, with_usual_unit
 from tgalife.formats.metadata import first_match, milligrams, tidy
 from tgalife.formats.options import ReadOptions
 from tgalife.formats.table import Table, find_table
@@ -32,7 +32,9 @@ def read_text(text: str, source: str, options: ReadOptions, info: CurveInfo) -> 
     head = text[: table.offset]
     written = _headings(table)
     stated_mg = milligrams((first_match(r"Initial Mass ?:(.*)", head) or "").strip(' ;,"'))
-    block, layout = read_columns(table, list(map(_with_unit, written)), options, bool(stated_mg))
+    block, layout = read_columns(
+        table, [with_usual_unit(one, _UNITS) for one in written], options, bool(stated_mg)
+    )
     assumptions, findings = [], []
     if any(not written[column.heading.index].unit for column in layout.columns.values()):
         assumptions.append("Calisto states no units here; its usual ones are s, °C and mg.")
@@ -74,9 +76,3 @@ def _headings(table: Table) -> list[Heading]:
         if len(names) == table.width:
             return [parse_heading(index, name) for index, name in enumerate(names)]
     return find_headings(table, is_known_name)
-
-
-def _with_unit(heading: Heading) -> Heading:
-    if stated_unit(heading):
-        return heading
-    return replace(heading, unit=heading.unit or _UNITS.get(heading.name.rpartition(" ")[2]))

@@ -17,9 +17,7 @@ from numpy.typing import NDArray
 from tgalife.curve import Curve, CurveInfo, Floats, VendorCalibration
 from tgalife.errors import InputError, Unfinished
 from tgalife.findings import Finding
-from tgalife.formats.assemble import assemble
-from tgalife.formats.block import Block
-from tgalife.formats.columns import find_layout
+from tgalife.formats.assemble import assemble_arrays
 from tgalife.formats.headings import parse_heading
 from tgalife.formats.metadata import milligrams, tidy
 from tgalife.formats.options import ReadOptions
@@ -80,19 +78,20 @@ def read_binary(data: bytes, source: str, options: ReadOptions, info: CurveInfo)
         raise Unfinished(f"{source}: no step holds readings; wait for the run to end, or {_EXPORT}")
     if any(len({step[key].values.size for key in _COLUMNS}) > 1 for step in whole):
         raise _damaged(source)
-    count = sum(step[_TIME].values.size for step in whole)
-    check_rows(count, source)
+    check_rows(sum(step[_TIME].values.size for step in whole), source)
     headings = [parse_heading(index, label) for index, label in enumerate(_COLUMNS.values())]
-    layout = find_layout(headings, [np.nan] * len(headings), options, source)
-    keys = [list(_COLUMNS)[index] for index in layout.indices]
-    values = np.array([np.concatenate([step[key].measured() for step in whole]) for key in keys]).T
+    arrays = [np.concatenate([step[key].measured() for step in whole]) for key in _COLUMNS]
     findings = []
     if lacking := len(steps) - len(whole):
         message = f"Left out {lacking} step(s) without time, temperature or weight; {_EXPORT}"
         findings.append(Finding("rows-incomplete", message))
-    block = Block(values, np.arange(count) + 1, tuple(findings))
-    info = replace(_describe(fields, info), vendor_calibration=_calibration(data))
-    return assemble(block, layout, options, source, replace(info, flow_ml_per_min=_flow(whole)))
+    info = replace(
+        _describe(fields, info),
+        vendor_calibration=_calibration(data),
+        flow_ml_per_min=_flow(whole),
+        findings=tuple(findings),
+    )
+    return assemble_arrays(headings, arrays, options, source, info)
 
 
 def _damaged(source: str) -> InputError:
