@@ -1,9 +1,13 @@
 """Synthetic runs as exported tables, and a watched folder to drop them in."""
 
+from datetime import timedelta
+
 from tests.nights import campaign_text, toml
 from tests.synthetic import ramp
 from tgalife.acquisition.campaign_file import parse_campaign
+from tgalife.acquisition.vendor.by_hand import ByHand
 from tgalife.acquisition.vendor.folder import FolderWatcher
+from tgalife.clock import utc_now
 from tgalife.service import queue
 from tgalife.service.worker import work_once
 from tgalife.storage.campaigns import list_runs, recent_events
@@ -30,11 +34,15 @@ def write_folder_lab(folder, **settings):
 class Watched:
     def __init__(self, lab, store):
         self.lab, self.store, self.config = lab, store, lab.instruments["tga1"]
-        self.now_s = 0
+        self.now_s = self.ahead_h = 0
         self.restart()
 
     def restart(self):
-        self.watcher = FolderWatcher(self.store, "tga1", self.config)
+        by_hand = ByHand(self.store, "tga1", self.config, self)
+        self.watcher = FolderWatcher(self.store, "tga1", self.config, by_hand)
+
+    def now(self):
+        return utc_now() + timedelta(hours=self.ahead_h)
 
     def submit(self, method=METHOD, **keys):
         text = campaign_text(method, **keys)

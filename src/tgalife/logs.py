@@ -30,7 +30,10 @@ ALERTS = {
     "start_missed": "start missed",
     "file_problem": "problem with an export",
     "overdue": "export overdue",
+    "late_export": "late export",
     "waiting": "waiting for the operator",
+    "run_sheet": "runs to enter",
+    "instrument_error": "error at the instrument",
     "safety_trip": "SAFETY TRIP",
 }
 _PAUSES_S = (2, 10, 60, 300)

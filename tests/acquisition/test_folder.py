@@ -13,7 +13,6 @@ from tests.exported import METHOD, Watched, table, write_folder_lab
 from tests.nights import campaign_text
 from tests.processes import eventually, started
 from tests.synthetic import ramp
-from tgalife.acquisition.vendor.exports import Exports
 from tgalife.acquisition.vendor.matching import claim_strength
 from tgalife.clock import utc_now
 from tgalife.config.lab import load_lab
@@ -92,9 +91,9 @@ def test_files_that_do_not_fit_are_reported_once_and_wait_for_their_campaign(wat
 
 def test_an_overdue_run_is_reported_once(watched):
     watched.submit()
-    exports = Exports(watched.store, "tga1", watched.config)
     for hours, count in ((2, 0), (4, 1), (5, 1)):
-        exports.report_overdue(utc_now() + timedelta(hours=hours))
+        watched.ahead_h = hours
+        watched.wait()
         assert len(watched.problems) == count
 
 
@@ -133,9 +132,8 @@ def closed(monkeypatch):
 
 
 @pytest.fixture
-def late(monkeypatch):
-    later = utc_now() + timedelta(hours=5)
-    monkeypatch.setattr("tgalife.acquisition.vendor.folder.utc_now", lambda: later)
+def late(watched):
+    watched.ahead_h = 5
 
 
 @pytest.mark.parametrize("name", ["instrument.log", "part-{}.log"])
@@ -333,7 +331,7 @@ def test_a_run_is_stored_once_if_its_export_appears_too(watched, export_first, r
 
 @pytest.mark.parametrize("export_first", [False, True])
 def test_the_export_with_its_blank_subtracted_is_the_one_used(watched, export_first):
-    watched.submit()
+    watched.submit(METHOD | {"gas": "argon"})
     time_s, celsius, mg = columns(5)
     change_mg = mg - 10.5 + time_s / 20_000
     native = natives.ngb(time_s, celsius, change_mg, 10.5, name="night", rate=5, correction="b")

@@ -9,7 +9,7 @@ from pydantic import Field, ValidationInfo, create_model, field_validator, model
 from tgalife.acquisition.programmes.kinds import KINDS
 from tgalife.acquisition.programmes.method import Method
 from tgalife.config.campaign import Analysis, Material
-from tgalife.config.instruments import ExportFolder
+from tgalife.config.instruments import VendorRun
 from tgalife.config.lab import Lab
 from tgalife.config.loading import Text, parse_toml, suggestion, validate
 from tgalife.config.rte import CampaignRte, Details
@@ -39,13 +39,10 @@ class Campaign(Schedule):
 
     @model_validator(mode="after")
     def _possible(self, info: ValidationInfo) -> Self:
-        watched = isinstance((info.context or {}).get("limits"), ExportFolder)
+        watched = isinstance((info.context or {}).get("limits"), VendorRun)
         if watched and (self.repeat or self.method.has_blanks):
-            raise ValueError("repeat and blanks are not for an export-folder; leave them out")
-        if watched and self.method.chooses_runs:
             raise ValueError(
-                "an export-folder cannot be steered; run a plain multi-rate campaign, whose result "
-                "recommends the next runs and a hold"
+                "repeat and blanks are not for an export-folder or trios; leave them out"
             )
         if self.method.chooses_runs and self.analysis.basis == "step":
             raise ValueError(

@@ -16,7 +16,9 @@ from tgalife.cli import (
     check,
     commission,
     endurance,
+    extend,
     fit,
+    init,
     inspect,
     operate,
     predict,
@@ -51,7 +53,7 @@ app = typer.Typer(
 
 for command in (
     run.demo,
-    run.init,
+    init.init,
     check.check,
     commission.commission,
     run.run,
@@ -63,6 +65,7 @@ for command in (
     operate.confirm,
     operate.abort,
     operate.resume,
+    extend.extend,
     records.runs,
     records.results,
     report.report,

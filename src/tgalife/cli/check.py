@@ -20,9 +20,14 @@ from tgalife.errors import InputError, TgalifeError
 from tgalife.text import printable
 
 if TYPE_CHECKING:
+    from tgalife.acquisition.campaign_file import Campaign
     from tgalife.acquisition.commissioning.records import Standing
-    from tgalife.acquisition.programmes.planning import Preview
+    from tgalife.acquisition.commissioning.trios import Survey
+    from tgalife.acquisition.programmes.planning import Preview, RunPreview
     from tgalife.config.lab import Lab
+
+
+TRIOS_CAUTION = "Experimental: it has met no real TRIOS. TRIOS guards the furnace; tgalife cannot."
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class _Checked:
     driver: str
     identity: str | None
     commissioning: "Standing | None"
+    trios: "Survey | None" = None
 
 
 def check(
@@ -58,16 +64,19 @@ def check(
         first_start(plan, utc_now())
     _check_alerts(settings.alerts, test_alerts)
     names = [plan.instrument] if plan else list(settings.instruments)
-    instruments = [_instrument(settings, name, connect) for name in names]
+    instruments = [_instrument(settings, name, connect, plan) for name in names]
     planned = preview(plan, settings.instruments[plan.instrument]) if plan else None
     if as_json:
         print_json({"instruments": [asdict(entry) for entry in instruments], **(planned or {})})
-        return
-    out.print(f"{' and '.join(map(str, filter(None, (lab, campaign))))}: no problems.")
+    else:
+        out.print(f"{' and '.join(map(str, filter(None, (lab, campaign))))}: no problems.")
+        for entry in instruments:
+            _show_instrument(entry)
     for entry in instruments:
-        _show_instrument(entry)
-    if plan and planned:
-        show = _show_sheet if plan.instrument in settings.folders() else _show_plan
+        if entry.trios and entry.trios.problem:
+            raise TgalifeError(f"{entry.name}: {entry.trios.problem}.")
+    if planned and not as_json:
+        show = _show_sheet if instruments[0].driver == "export-folder" else _show_plan
         show(planned)
 
 
@@ -82,16 +91,23 @@ def _check_alerts(urls: tuple[str, ...], send: bool) -> None:
             raise TgalifeError(f"alerts[{index + 1}] did not take the test; check its URL.")
 
 
-def _instrument(lab: "Lab", name: str, connect: bool) -> _Checked:
+def _instrument(lab: "Lab", name: str, connect: bool, plan: "Campaign | None") -> _Checked:
     from tgalife.acquisition.commissioning.records import standing
     from tgalife.acquisition.safety.ownership import own
     from tgalife.acquisition.station import open_station
+    from tgalife.config.trios import Trios
 
-    config, identity, commissioning = lab.instruments[name], None, None
+    config, identity, commissioning, found = lab.instruments[name], None, None, None
     if folder := lab.folders().get(name):
         if connect and not folder.folder.is_dir():
             raise TgalifeError(f"{name}: cannot reach the folder {folder.folder}. Check its path.")
         identity = f"reads {folder.folder}"
+        if isinstance(folder, Trios):
+            folder.template()
+            if connect:
+                from tgalife.acquisition.commissioning.trios import survey
+
+                found = survey(lab, name, folder, plan)
     else:
         with open_station(name, lab.driven(name)) as station:
             if connect:
@@ -99,12 +115,16 @@ def _instrument(lab: "Lab", name: str, connect: bool) -> _Checked:
                     identity = station.instrument.connect()
                     station.instrument.status()
             commissioning = standing(lab, name, identity, station.instrument.found_settings())
-    return _Checked(name, config.driver, identity, commissioning)
+    return _Checked(name, config.driver, identity, commissioning, found)
 
 
 def _show_instrument(entry: _Checked) -> None:
     found = f": {printable(entry.identity)}" if entry.identity else ""
     out.print(f"Instrument {entry.name} ({entry.driver}){found}")
+    if entry.driver == "trios":
+        out.print(f"  {TRIOS_CAUTION}", style="yellow")
+    for line in entry.trios.lines if entry.trios else ():
+        out.print(f"  {line}", soft_wrap=True)
     if not (commissioning := entry.commissioning):
         return
     if commissioning.note:
@@ -119,13 +139,26 @@ def _show_sheet(document: "Preview") -> None:
         f"\nRun sheet for {document['campaign']}. Enter these runs in the vendor's queue, and"
     )
     out.print("have each exported to the folder when it ends.")
-    for run in document["runs"]:
-        out.print(
-            f"\nPan {run['pan'] or 'by hand'}, sample name {run['sample_name']}", style="bold"
-        )
-        for number, step in enumerate(run["steps"], start=1):
-            out.print(f"  {number}. {step}")
+    show_sheet(document["runs"])
+    if document["then"]:
+        out.print(f"\nThen {', and '.join(document['then'])}.")
+        out.print(f"Their sheets come as alerts. Pans to load: {document['pans']}.")
     out.print(f"\nAt most {hours_and_minutes(3600 * document['duration_h'])}.")
+
+
+def show_sheet(runs: "list[RunPreview]") -> None:
+    from tgalife.acquisition.programmes.planning import sheet_lines
+
+    for heading, *steps in map(sheet_lines, runs):
+        out.print(f"\n{heading}", style="bold")
+        out.print("\n".join(steps))
+
+
+def show_by_hand(notes: list[str]) -> None:
+    if notes:
+        out.print("\nBefore the start", style="bold")
+    for note in notes:
+        out.print(f"  {note}", soft_wrap=True)
 
 
 def _show_plan(document: "Preview") -> None:
@@ -150,3 +183,4 @@ def _show_plan(document: "Preview") -> None:
     total = hours_and_minutes(3600 * document["duration_h"])
     pans = "Pans to load" if runs[0]["pan"] else "Samples by hand, at most"
     out.print(f"\n{pans}: {document['pans']}. Time: at most {total}.")
+    show_by_hand(document["by_hand"])

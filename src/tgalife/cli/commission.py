@@ -59,8 +59,10 @@ def commission(
     from tgalife.acquisition.commissioning.records import is_simulator
     from tgalife.acquisition.safety.ownership import own
     from tgalife.acquisition.station import open_station
+    from tgalife.cli.commission_trios import commission_trios
     from tgalife.config.lab import load_lab
     from tgalife.config.loading import suggestion
+    from tgalife.config.trios import Trios
     from tgalife.service.awake import keep_awake
     from tgalife.service.signals import on_stop_signal
 
@@ -68,6 +70,9 @@ def commission(
     if instrument not in settings.instruments:
         remedy = suggestion(instrument, settings.instruments) if settings.instruments else "add it"
         raise InputError(f"{lab} has no instrument {instrument!r}; {remedy}")
+    if isinstance(trios := settings.instruments[instrument], Trios):
+        commission_trios(settings, instrument, trios, as_json)
+        return
     if instrument not in settings.driven_names():
         raise InputError(
             f"{instrument} is run by its vendor's software, so there is nothing to commission. "

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tgalife.cli.check import show_by_hand
 from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, err, out, plain_table, print_json
 from tgalife.cli.run import CampaignFile
 from tgalife.cli.status import when
@@ -24,6 +25,7 @@ _OWNED = "another tgalife process has it; stopping that process makes it safe."
 def submit(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
     """Queue a campaign for the service."""
     from tgalife.acquisition.campaign_file import parse_campaign
+    from tgalife.acquisition.programmes.planning import by_hand
     from tgalife.clock import utc_now
     from tgalife.config.lab import load_lab
     from tgalife.config.loading import read_text
@@ -46,7 +48,8 @@ def submit(campaign: CampaignFile, lab: LabFile = DEFAULT_LAB, as_json: AsJson =
             out.print(f"It takes pans {entry['first_pan']} to {entry['last_pan']}.")
         if entry["needs_confirm"]:
             out.print("It will wait for `tgalife confirm` once you have loaded fresh sample.")
-        _say_what_holds(settings, store, plan.instrument)
+        say_what_holds(settings, store, plan.instrument)
+        show_by_hand(by_hand(plan, settings.instruments[plan.instrument]))
 
 
 def resume(
@@ -82,10 +85,10 @@ def resume(
         out.print()
         if entry["needs_confirm"]:
             out.print("It will wait for `tgalife confirm` once you have loaded them.")
-        _say_what_holds(settings, store, entry["instrument"])
+        say_what_holds(settings, store, entry["instrument"])
 
 
-def _say_what_holds(lab: "Lab", store: "Store", name: str | None) -> None:
+def say_what_holds(lab: "Lab", store: "Store", name: str | None) -> None:
     from tgalife.service.status import NO_OWNER
     from tgalife.service.status import status as read_status
 
@@ -161,9 +164,11 @@ def _abort(lab_file: Path, campaign: str | None) -> "CampaignRow":
         while row["state"] in OPEN_STATES:
             if time.monotonic() > deadline_s:
                 raise TgalifeError(f"{name} has not answered the abort. Check the furnace.")
-            if name in lab.driven_names():  # if its owner has died, nobody else will end it
-                with suppress(InstrumentInUse):
+            with suppress(InstrumentInUse):  # if its owner has died, nobody else will end it
+                if name in lab.driven_names():
                     _recover(lab, name)
+                elif name in lab.folders():
+                    _withdraw(lab, store, row, deadline_s)
             queue.close_stranded_aborts(store, lab)
             time.sleep(0.2)
             row = get_campaign(store, row["id"])
@@ -178,6 +183,30 @@ def _recover(lab: "Lab", name: str) -> None:
         lane.access.use(lane.catch_up, patience_s=_ABORT_WAIT_S)
         if lane.control.live.unsafe:
             raise TgalifeError(f"{name}: {lane.control.live.unsafe}")
+
+
+def _withdraw(lab: "Lab", store: "Store", row: "CampaignRow", deadline_s: float) -> None:
+    """From TRIOS, as the service would."""
+    from tgalife.acquisition.safety.ownership import own
+    from tgalife.acquisition.vendor.guest import Guest
+    from tgalife.acquisition.vendor.trios_link import open_trios
+    from tgalife.clock import Clock
+    from tgalife.config.trios import Trios
+    from tgalife.drivers.trios import TriosError
+    from tgalife.storage.handovers import handed_runs
+
+    name = row["instrument"] or ""
+    if not isinstance(config := lab.instruments[name], Trios):
+        return
+    with own(lab, name), open_trios(config) as client:
+        guest = Guest(store, client, Clock())
+        try:
+            while time.monotonic() < deadline_s and not guest.withdraw(
+                row, handed_runs(store, name)
+            ):
+                time.sleep(0.5)
+        except TriosError as error:
+            raise TgalifeError(f"{name} has NOT been stopped: {error}. Stop it in TRIOS.") from None
 
 
 def _switch_off(lab: "Lab", name: str) -> bool:

@@ -1,7 +1,6 @@
 """`run` and `demo`: a campaign in the foreground."""
 
 import itertools
-import shutil
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tgalife.cli.init import copy_examples
 from tgalife.cli.output import DEFAULT_LAB, AsJson, LabFile, err, out, print_json
 from tgalife.cli.serve import Port, serve_lab
 from tgalife.errors import InputError, TgalifeError
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file.")]
 # Each file's name, and the example that it is a copy of.
-STARTER_FILES = {"lab.toml": "lab.toml", "campaign.toml": "campaign.toml"}
 _DEMO_FILES = {
     "lab.toml": "demo-lab.toml",
     "calibration.toml": "calibration.toml",
@@ -172,7 +171,7 @@ def demo(
         raise InputError(
             f"{folder} holds a lab or campaign file of your own; choose another --out."
         )
-    _copy_examples(_DEMO_FILES, folder)
+    copy_examples(_DEMO_FILES, folder)
     err.print(
         "A simulated TGA with an ordinary one's errors is calibrated on two Curie standards, and "
         "then runs PTFE at 1, 2, 5 and 10 K/min, twice each.\n"
@@ -216,31 +215,3 @@ def _serve_demo(folder: Path, port: int | None) -> None:
     err.print(f"Time passes {_WATCHED_SPEED:g} times as fast.")
     lab = lab.model_copy(update={"instruments": {plan.instrument: tga}})
     serve_lab(lab, folder / "lab.toml", read_text(folder / "lab.toml"), port)
-
-
-def init(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write them.")] = Path(),
-) -> None:
-    """Write commented starter files, which run on a simulated instrument as they are."""
-    if taken := [str(folder / name) for name in STARTER_FILES if (folder / name).exists()]:
-        raise InputError(
-            f"{' and '.join(taken)}: already there and left alone; name another folder."
-        )
-    _copy_examples(STARTER_FILES, folder)
-    out.print(
-        f"Wrote {' and '.join(str(folder / name) for name in STARTER_FILES)}.", soft_wrap=True
-    )
-    out.print("Next, in that folder: tgalife check campaign.toml, then tgalife run campaign.toml")
-
-
-def _copy_examples(files: dict[str, str], folder: Path) -> None:
-    from tgalife.config.shipped import example
-
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, shipped in files.items():
-            shutil.copyfile(example(shipped), folder / name)
-    except OSError as error:
-        raise InputError(
-            f"cannot write to {folder}: {error.strerror}. Name another folder."
-        ) from None

@@ -1,13 +1,17 @@
 """`simulate`: a simulated instrument as its own process."""
 
 import threading
+from collections.abc import Mapping
 from contextlib import ExitStack
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from tgalife.cli.output import DEFAULT_LAB, LabFile, err
 from tgalife.errors import InputError
+
+if TYPE_CHECKING:
+    from tgalife.config.trios import Trios
 
 
 def simulate(
@@ -29,6 +33,7 @@ def simulate(
     from tgalife.config.lab import load_lab
     from tgalife.config.loading import suggestion, validate
     from tgalife.config.simulator import Simulator
+    from tgalife.config.trios import Trios
     from tgalife.service.signals import on_stop_signal
     from tgalife.simulators.bench import Bench
     from tgalife.simulators.registry import build_devices
@@ -39,8 +44,13 @@ def simulate(
     instruments = known.instruments if known else {}
     if instrument and instrument not in instruments:
         raise InputError(f"{lab} has no {instrument!r}; {suggestion(instrument, instruments)}")
-    config = known.driven(instrument) if known and instrument else plain
     given = {key: v for key, v in (("preset", preset), ("speed", speed)) if v is not None}
+    if isinstance(trios := instruments.get(instrument or ""), Trios):
+        if pty:
+            raise InputError("TRIOS is reached over HTTP; leave out --pty.")
+        _stand_in_for(trios, given, port)
+        return
+    config = known.driven(instrument) if known and instrument else plain
     settings = validate(
         Simulator, config.simulator.model_dump(exclude_none=True) | given, "simulate"
     )
@@ -63,3 +73,22 @@ def simulate(
                     device.catch_up(bench.clock.monotonic())
                 if not config.pans:
                     bench.tend_by_hand()
+
+
+def _stand_in_for(config: "Trios", given: Mapping[str, object], port: int) -> None:
+    from tgalife.clock import ScaledClock
+    from tgalife.config.loading import validate
+    from tgalife.config.trios import TriosSimulator
+    from tgalife.service.signals import on_stop_signal
+    from tgalife.simulators.trios import NAME, StandIn
+    from tgalife.simulators.trios_server import serve_trios
+
+    stated = config.simulator.model_dump(exclude_unset=True)
+    settings = validate(TriosSimulator, {**stated, **given}, "simulate")
+    speed, stop = settings.speed or 1.0, threading.Event()
+    stand_in = StandIn(config.model_copy(update={"simulator": settings}), ScaledClock(speed))
+    with on_stop_signal(lambda _: stop.set()), serve_trios(stand_in, port) as url:
+        print(url, flush=True)
+        err.print(f"This is {NAME}, at {speed:g} times real time. Ctrl-C ends it.")
+        while not stop.wait(0.1):
+            pass

@@ -7,6 +7,7 @@ from rich.console import Group, RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
+from tgalife.analysis.results.stored import StoredResult
 from tgalife.cli.output import out, plain_table
 from tgalife.reports.layout import (
     Alarming,
@@ -34,6 +35,8 @@ _STYLES = {
 
 def show_result(result: AnyResult) -> None:
     show_outline(outline_of(result))
+    if isinstance(result, StoredResult) and result.can_be_extended:
+        out.print(f"\n`tgalife extend {result.campaign_id}` queues the recommended runs.")
 
 
 def show_outline(outline: Outline) -> None:

@@ -71,16 +71,23 @@ class Limits(StatedErrors):
         return True
 
 
-class ExportFolder(Limits):
-    """An instrument that its vendor's software runs. We only read what that exports."""
+class VendorRun(Limits):
+    """An instrument that its vendor's software runs. Its readings come as files."""
 
-    driver: Literal["export-folder"]
     folder: FilePath
     pattern: Text = "*"
     settle_s: Annotated[Positive, Field(ge=0.1)] = 10
     overdue_min: NotNegative = 60
     max_temperature_c: Celsius = 1200
     max_rate_k_per_min: Positive = 500
+
+    def needs_operator(self) -> bool:
+        """To enter or start its runs. They are then planned in batches."""
+        return True
+
+
+class ExportFolder(VendorRun):
+    driver: Literal["export-folder"]
 
     def can_modulate(self) -> bool:
         return True

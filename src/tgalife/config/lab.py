@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field, ValidationInfo, field_validator
 
 from tgalife.config.drivers import by_driver
-from tgalife.config.instruments import ExportFolder, LineTga
+from tgalife.config.instruments import ExportFolder, LineTga, VendorRun
 from tgalife.config.loading import (
     FilePath,
     Section,
@@ -17,12 +17,14 @@ from tgalife.config.loading import (
     validate,
 )
 from tgalife.config.rig import InstrumentConfig, Rig
+from tgalife.config.trios import Trios
 from tgalife.config.web import Web
 from tgalife.errors import InputError
 
 _SQLITE = "sqlite:///"
+Watched = ExportFolder | Trios
 _Instrument = Annotated[
-    InstrumentConfig | ExportFolder, by_driver("instrument", LineTga, Rig, ExportFolder)
+    InstrumentConfig | Watched, by_driver("instrument", LineTga, Rig, ExportFolder, Trios)
 ]
 
 
@@ -46,23 +48,22 @@ class Lab(Section):
         folder: Path = (info.context or {}).get("folder", Path())
         return f"{_SQLITE}{folder / Path(name).expanduser()}"
 
-    def folders(self) -> dict[str, ExportFolder]:
-        return {name: c for name, c in self.instruments.items() if isinstance(c, ExportFolder)}
+    def folders(self) -> dict[str, Watched]:
+        return {name: c for name, c in self.instruments.items() if isinstance(c, VendorRun)}
 
     def driven_names(self) -> list[str]:
         return [name for name in self.instruments if name not in self.folders()]
 
-    def named(self, name: str) -> InstrumentConfig | ExportFolder:
+    def named(self, name: str) -> InstrumentConfig | Watched:
         if name not in self.instruments:
             remedy = suggestion(name, self.instruments) if self.instruments else "add it there"
             raise InputError(f"the lab file has no instrument {name!r}; {remedy}")
         return self.instruments[name]
 
     def driven(self, name: str) -> InstrumentConfig:
-        if isinstance(config := self.instruments[name], ExportFolder):
+        if isinstance(config := self.instruments[name], VendorRun):
             raise InputError(
-                f"{name} is run by its vendor's software, and we only read its exports. "
-                "Use `tgalife submit` and `tgalife serve`."
+                f"{name} is run by its vendor's software. Use `tgalife submit` and `tgalife serve`."
             )
         return config
 

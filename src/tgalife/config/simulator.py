@@ -37,6 +37,8 @@ class Fault(Section):
     kind: Literal[
         "drop", "late", "garble", "split", "unplug", "restart", "sensor_break", "sensor_frozen",
         "stuck_heater", "dead_heater", "gas_loss", "overload", "jam", "empty_pan",
+        "lost_request", "token_expired", "foreign_run", "stopped_by_hand", "run_error",
+        "no_file", "bad_file",
     ]  # fmt: skip
     at_s: NotNegative = 0
     for_s: Positive | None = None  # for ever by default

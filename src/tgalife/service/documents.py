@@ -4,6 +4,7 @@ from datetime import datetime
 
 from typing_extensions import TypedDict
 
+from tgalife.acquisition.programmes.planning import RunPreview
 from tgalife.storage.contents import Readout
 from tgalife.storage.rows import EventRow
 
@@ -50,3 +51,9 @@ class TrayEntry(TypedDict):
 
 class Resumed(QueueEntry):
     pans: list[TrayEntry]
+
+
+class Extended(QueueEntry):
+    runs: list[RunPreview]
+    duration_h: float  # at most
+    notes: list[str]

@@ -4,7 +4,7 @@ from functools import partial
 
 from tgalife.acquisition.campaign_file import Campaign
 from tgalife.acquisition.control import Stopping
-from tgalife.acquisition.running.campaign import can_go_on
+from tgalife.acquisition.programmes.further_runs import can_go_on
 from tgalife.errors import TgalifeError
 from tgalife.service import queue
 from tgalife.service.lane import Lane

@@ -18,7 +18,7 @@ from tgalife.config.lab import Lab
 from tgalife.errands import Effort
 from tgalife.errors import TgalifeError
 from tgalife.service.health import Health
-from tgalife.service.queue import close_stranded_aborts, is_missed, record_missed_starts, weed
+from tgalife.service.queue import close_stranded_aborts, record_missed_starts, weed
 from tgalife.service.stalls import Stall, stranded
 from tgalife.storage import instruments, queue
 from tgalife.storage.campaigns import campaign_with_runs
@@ -207,9 +207,9 @@ class Monitor:
         due = {row["instrument"] for row in campaigns if _is_due(row, now)}
         with self._store.read() as connection:
             late = queue.open_campaigns(connection, due)
-        missed = {row["instrument"] for row in late if is_missed(row, now)}
+        missed = {row["instrument"] for row in late if queue.is_missed(row, now)}
         for name in filter(None, missed):
-            if name in nobodys:
+            if name in nobodys or name in folders:
                 record_missed_starts(self._store, [name], now)
             elif name in controls and (recorder := controls[name].recorder).is_on_track():
                 # A store that was restored has yet to learn that the campaign did start.

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from tgalife.acquisition.campaign_file import Campaign, campaign_model, stored_campaign
-from tgalife.acquisition.programmes.planning import pans_needed, run_rows
+from tgalife.acquisition.programmes.planning import by_hand, pans_needed, run_rows
 from tgalife.acquisition.programmes.steps import RunPlan, limit_problems
 from tgalife.clock import utc_now
 from tgalife.config.instruments import ExportFolder, Limits
 from tgalife.config.lab import Lab
 from tgalife.config.loading import validate
+from tgalife.config.trios import Trios
 from tgalife.errors import InputError
 from tgalife.service.stalls import stranded
 from tgalife.storage import queue
@@ -50,15 +51,13 @@ def submit(
     A campaign that goes first (`at_once`) takes its pans regardless; the other then waits.
     """
     count = pans_needed(campaign, limits)
+    notes = by_hand(campaign, limits)
     with queue.writing_with_notices(store) as (connection, notices):
         others = queue.open_campaigns(connection, [campaign.instrument], lock=True)
-        taken = {pan for row in others for pan in pans_of(row)}
-        starts = (
-            [campaign.method.first_pan]
-            if campaign.method.first_pan
-            else range(1, limits.pans - count + 2)
-        )
-        free = [first for first in starts if taken.isdisjoint(range(first, first + count))]
+        refuse_gas_switch(campaign, others, limits)
+        free = free_starts(others, count, limits)
+        if campaign.method.first_pan:
+            free = [first for first in free if first == campaign.method.first_pan]
         first_pan = free[0] if free and not at_once else campaign.method.first_pan or 1
         pans: Pans = {"first_pan": None, "last_pan": None}
         runs, state = run_rows(campaign, limits, first_pan), State.PLANNED
@@ -81,7 +80,29 @@ def submit(
         if pans["first_pan"] and (free or at_once):
             vouch_for_tray(connection, row)
         notices.add("submitted", f"campaign {campaign.name} submitted", row)
+        if notes:
+            notices.add("by_hand", " ".join(notes), row)
     return campaign_id
+
+
+def free_starts(others: Sequence[CampaignRow], count: int, limits: Limits) -> list[int]:
+    """The pans from which so many in a row belong to no other campaign."""
+    taken = {pan for row in others for pan in pans_of(row)}
+    starts = range(1, limits.pans - count + 2)
+    return [first for first in starts if taken.isdisjoint(range(first, first + count))]
+
+
+def refuse_gas_switch(campaign: Campaign, others: Sequence[CampaignRow], limits: Limits) -> None:
+    """TRIOS would go on in the gas of the campaign before."""
+    if not isinstance(limits, Trios) or limits.template().segments.gas:
+        return
+    for row in others:
+        if (gas := row["definition"]["method"]["gas"]) != campaign.method.gas:
+            raise InputError(
+                f"{row['name']} is queued in {gas}, and the request cannot switch TRIOS to "
+                f"{campaign.method.gas}. Submit this when that has ended, or give the template a "
+                "gas segment."
+            )
 
 
 def vouch_for_tray(connection: Connection, campaign: Placed) -> None:
@@ -127,7 +148,7 @@ def claim_next(
     if known and known["alarm"]:
         return None
     for row in queue.open_campaigns(connection, [instrument], lock=True):
-        if only_uid not in (None, row["uid"]) or is_missed(row, now):
+        if only_uid not in (None, row["uid"]) or queue.is_missed(row, now):
             continue
         if row["state"] != State.PLANNED:
             return row
@@ -148,23 +169,10 @@ def close_stranded_aborts(store: Store, lab: Lab) -> None:
                 queue.close_campaign(connection, row["id"], State.ABORTED, row["abort_reason"])
 
 
-def is_missed(row: CampaignRow, now: datetime) -> bool:
-    if row["state"] != State.PLANNED or row["start_at"] is None:
-        return False
-    return now - row["start_at"] > _grace(row)
-
-
-def _grace(row: CampaignRow) -> timedelta:
-    try:
-        return timedelta(minutes=row["definition"]["grace_min"])
-    except (LookupError, TypeError, ValueError, OverflowError):  # it fails for its definition
-        return timedelta.max
-
-
 def record_missed_starts(store: Store, instruments: list[str], now: datetime) -> None:
     with queue.writing_with_notices(store) as (connection, notices):
         for row in queue.open_campaigns(connection, instruments, lock=True):
-            if is_missed(row, now):
+            if queue.is_missed(row, now):
                 grace_min = row["definition"]["grace_min"]
                 due = f"{row['start_at']:%Y-%m-%d %H:%M} UTC"
                 reason = f"missed its start at {due} by over {grace_min:g} min"

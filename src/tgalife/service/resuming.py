@@ -93,7 +93,7 @@ def _method(campaign: CampaignRow) -> Method:
 
 def _left(campaign: CampaignRow, runs: list[RunRow]) -> list[RunRow]:
     if _method(campaign).plans_around_spoiled_runs:  # as it has, for all but the last
-        runs = runs[-1:]
+        runs = [run for run in runs if run is runs[-1] or _is_untouched_extension(run)]
     replaced = {run["replaces_id"] for run in runs}
     return [run for run in runs if not (run["measured"] or run["id"] in replaced)]
 
@@ -101,6 +101,10 @@ def _left(campaign: CampaignRow, runs: list[RunRow]) -> list[RunRow]:
 def _is_untouched(run: RunRow) -> bool:
     # A run that the store has lost the start of is interrupted, and has no time either.
     return run["started_at"] is None and run["state"] != State.INTERRUPTED
+
+
+def _is_untouched_extension(run: RunRow) -> bool:
+    return _is_untouched(run) and RunPlan.from_dict(run["plan"]).is_extension
 
 
 def _taken(others: list[Neighbour]) -> set[int]:

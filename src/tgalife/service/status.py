@@ -38,6 +38,7 @@ _PROBLEMS = (
     "run_interrupted",
     "file_problem",
     "overdue",
+    "instrument_error",
     "stalled",
     "spool_damaged",
     "store_restored",

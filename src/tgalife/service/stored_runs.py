@@ -12,7 +12,7 @@ from tgalife.storage.store import Store
 
 def usable_runs(every: list[RunRow]) -> tuple[list[RunRow], list[RunRow]]:
     measured = [run for run in every if run["measured"]]
-    runs = [run for run in measured if not is_blank(run)]
+    runs = sorted((run for run in measured if not is_blank(run)), key=_is_closing_hold)
     return runs, _blanks_for(runs, measured)
 
 

@@ -104,6 +104,18 @@ def latest_cut_short(store: Store) -> CampaignRow:
     raise InputError("no campaign has ended early; name one, as `tgalife runs` lists them.")
 
 
+def ended_since(store: Store, instrument: str, moment: datetime) -> list[CampaignRow]:
+    """Newest first."""
+    query = sa.select(campaigns).where(campaigns.c.instrument == instrument)
+    query = query.where(campaigns.c.ended_at > moment).order_by(campaigns.c.id.desc())
+    return store.rows_as(CampaignRow, query)
+
+
+def runs_by_uid_start(store: Store, instrument: str, start: str) -> list[RunRow]:
+    query = sa.select(runs).join(campaigns).where(campaigns.c.instrument == instrument)
+    return store.rows_as(RunRow, query.where(runs.c.uid.startswith(start, autoescape=True)))
+
+
 def others_on_instrument(connection: sa.Connection, campaign: CampaignRef) -> list[Neighbour]:
     names = ("state", "first_pan", "last_pan", "created_at", "vouched_at", "started_at")
     # `first_pan` moves on when a campaign is resumed.

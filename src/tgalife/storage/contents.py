@@ -86,6 +86,7 @@ class StoredPlan(TypedDict):
     is_closing_hold: bool
     later_s: float
     sample: NotRequired[str | None]
+    is_extension: NotRequired[bool]
 
 
 @with_config(ConfigDict(extra="allow"))

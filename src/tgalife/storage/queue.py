@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from datetime import datetime, timedelta
 from typing import Unpack
 
 import sqlalchemy as sa
@@ -27,8 +28,15 @@ class Notices:
     def add(
         self, kind: str, message: str, campaign: CampaignRef, **values: Unpack[EventValues]
     ) -> None:
-        add_event(self._connection, kind, message, **(about(campaign) | values))
-        self.lines.append((kind, f"{campaign['instrument']}: {message}"))
+        self.tell(kind, message, campaign["instrument"], **(about(campaign) | values))
+
+    def tell(
+        self, kind: str, message: str, name: str | None, **values: Unpack[EventValues]
+    ) -> None:
+        """Of the instrument with that name. One whose `uid` is there already is not told again."""
+        values["instrument"] = name
+        if add_event(self._connection, kind, message, **values):
+            self.lines.append((kind, f"{name}: {message}"))
 
 
 @contextmanager
@@ -56,6 +64,19 @@ def open_campaigns(
     if lock:  # row locks alone would not keep out a campaign that is being added
         take_turn(connection)
     return fetch_as(CampaignRow, connection, query.with_for_update() if lock else query)
+
+
+def is_missed(row: CampaignRow, now: datetime) -> bool:
+    if row["state"] != State.PLANNED or row["start_at"] is None:
+        return False
+    return now - row["start_at"] > _grace(row)
+
+
+def _grace(row: CampaignRow) -> timedelta:
+    try:
+        return timedelta(minutes=row["definition"]["grace_min"])
+    except (LookupError, TypeError, ValueError, OverflowError):  # it fails for its definition
+        return timedelta.max
 
 
 def open_runs(connection: Connection, campaign_ids: Collection[int]) -> list[RunWithoutPlan]:
@@ -102,6 +123,13 @@ def add_event(
 def add_made_event(connection: Connection, event: NewEvent) -> bool:
     query = insert_new(connection, events).values(event)
     return bool(connection.execute(query.returning(events.c.id)).all())
+
+
+def give_up_runs(connection: Connection, which: Collection[RunBrief], reason: str) -> None:
+    """Unless their files have come meanwhile."""
+    is_one = runs.c.id.in_([run["id"] for run in which]) & runs.c.state.in_(OPEN_STATES)
+    values: RunValues = {"state": State.INTERRUPTED, "reason": reason, "ended_at": utc_now()}
+    connection.execute(sa.update(runs).where(is_one).values(values))
 
 
 def close_campaign(connection: Connection, campaign_id: int, state: State, reason: str) -> None:

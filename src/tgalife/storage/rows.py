@@ -104,6 +104,13 @@ class PlannedRun(TypedDict):
     loaded: bool
 
 
+class HandedRun(RunRow):
+    """A run that a vendor's queue has, or may have."""
+
+    stage: str
+    at: datetime  # when it reached that stage
+
+
 class EventRow(TypedDict):
     id: int
     at: datetime

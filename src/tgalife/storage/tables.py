@@ -206,3 +206,12 @@ calibrations = sa.Table(
     sa.Column("pan", sa.Text),
     sa.Column("document", sa.JSON, nullable=False),
 )
+
+# How far each run has got in a vendor's queue. A step is written here before it is asked for.
+handovers = sa.Table(
+    "handovers",
+    metadata,
+    sa.Column("run_id", sa.ForeignKey("runs.id"), primary_key=True),
+    sa.Column("stage", sa.Text, nullable=False),
+    sa.Column("at", Utc, nullable=False),
+)

@@ -12,7 +12,7 @@ from tgalife.storage.tables import store_info
 
 log = logging.getLogger(__name__)
 
-REVISION = "0005"
+REVISION = "0006"
 
 
 def revision_of(connection: sa.Connection, name: str) -> str | None:

@@ -11,8 +11,8 @@ from tgalife.acquisition.programmes.planning import preview
 from tgalife.clock import utc_now
 from tgalife.config.loading import decode_settings
 from tgalife.config.shipped import example
-from tgalife.service import queue, requests, resuming
-from tgalife.service.documents import QueueEntry, Resumed
+from tgalife.service import extending, queue, requests, resuming
+from tgalife.service.documents import Extended, QueueEntry, Resumed
 from tgalife.service.status import NO_OWNER, queue_entry, status
 from tgalife.storage.campaigns import events_of, list_runs
 from tgalife.storage.jobs import jobs_of
@@ -123,3 +123,9 @@ def abort_campaign(here: Here, campaign_id: Id) -> Json:
 def resume_campaign(here: Here, campaign_id: Id) -> Json:
     """Queue what is left of it, as `tgalife resume --json` does. `pans` says which to load."""
     return Json(resuming.resume(here.store, here.lab, here.campaign(campaign_id)["id"], BY), 202)
+
+
+@router.post("/{campaign_id}/extend", status_code=202, response_model=Extended)
+def extend_campaign(here: Here, campaign_id: Id) -> Json:
+    """Queue the runs that its latest result recommends, as `tgalife extend --json` does."""
+    return Json(extending.extend(here.store, here.lab, here.campaign(campaign_id)["id"], BY), 202)

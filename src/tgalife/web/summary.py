@@ -54,6 +54,7 @@ class Summary(Headline):
     lifetimes: list[WordedLife]
     holds: list[HoldOutcome]
     next_runs: tuple[str, list[str]] | None  # a title, and its lines
+    can_be_extended: bool
     findings: tuple[Finding, ...]
     settings: StoredSettings
     left_out: tuple[LeftOut, ...]
@@ -107,6 +108,7 @@ def summary(result: StoredResult) -> Summary:
         ],
         holds=[hold_outcome(hold) for hold in result.holds],
         next_runs=lifetime.next_runs(result.next_runs) if result.next_runs else None,
+        can_be_extended=result.can_be_extended,
         findings=tuple(assurance.other_findings(result.findings)),
         settings=result.settings,
         left_out=result.left_out,

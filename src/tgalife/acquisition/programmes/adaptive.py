@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 from pydantic import Field, ValidationInfo, model_validator
 
 from tgalife.acquisition.programmes.method import Outlook, Range, closing_hold_in_words
-from tgalife.acquisition.programmes.steps import LOADING_S, Ramp, RunPlan, duration_s
-from tgalife.config.instruments import Limits
+from tgalife.acquisition.programmes.steps import LOADING_S, RunPlan, duration_s
+from tgalife.config.instruments import Limits, VendorRun
 from tgalife.config.loading import Count, NotNegative, Positive
 from tgalife.config.methods import Rate, check_pans, limits_in
 from tgalife.errors import InputError
 from tgalife.replicates import MIN_DISTINCT_RATES
-from tgalife.storage.samples import MEASURE
 
 if TYPE_CHECKING:
     from tgalife.acquisition.programmes.steering.roles import Navigator, Night
@@ -70,17 +69,18 @@ class Adaptive(Range):
         return [self.scouting_run(limits, level_percent)]
 
     def scouting_run(self, limits: Limits, level_percent: float) -> RunPlan:
-        quickest_s = LOADING_S + duration_s(self._scouting_at(limits, self.fastest(limits)).steps)
+        quickest_s = LOADING_S + duration_s(self.whole_ramp(limits, self.fastest(limits)).steps)
         if (hours := 3 * quickest_s / 3600) > self.budget_h:
             raise InputError(
                 f"method.budget_h is too short for three runs; raise it to {math.ceil(hours)} or more."
             )
-        plan = self._scouting_at(limits, self._scouting_rate(limits))
+        plan = self.whole_ramp(limits, self._scouting_rate(limits))
         run_s = LOADING_S + duration_s(plan.steps)
         # Well past the level, to see whether E changes.
         past_percent = (100 + level_percent) / 2 if level_percent > 15 else 25
         return replace(
             plan,
+            label=f"{plan.label}, scouting",
             stop_at_loss_percent=self.stop_at_loss_percent or past_percent,
             needs_loss_percent=level_percent,
             later_s=3600 * self.budget_h - run_s,
@@ -94,10 +94,6 @@ class Adaptive(Range):
         needed = (self.to_c - self.from_c) / (60 * _SCOUTING_SHARE * self.budget_h)
         return min([fastest, *(rate for rate in _SCOUTING_K_PER_MIN if rate >= needed)])
 
-    def _scouting_at(self, limits: Limits, rate_k_per_min: float) -> RunPlan:
-        steps = (*self.approach(limits, self.from_c), Ramp(self.to_c, rate_k_per_min, MEASURE))
-        return self.whole_run(limits, f"{rate_k_per_min:g} K/min, scouting", steps)
-
     def outlook(self, limits: Limits, planned_h: float) -> Outlook:
         then = ["ramps that are chosen from the results so far"]
         if self.hold_s:
@@ -105,6 +101,8 @@ class Adaptive(Range):
         return Outlook(then, self.budget_h)
 
     def navigator(self, night: "Night") -> "Navigator":
-        from tgalife.acquisition.programmes.steering import RampNavigator
+        from tgalife.acquisition.programmes.steering import BatchNavigator, RampNavigator
 
+        if isinstance(night.limits, VendorRun):
+            return BatchNavigator(self, night, one_at_a_time=not night.limits.needs_operator())
         return RampNavigator(self, night)

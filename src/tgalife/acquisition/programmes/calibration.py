@@ -9,7 +9,7 @@ from pydantic import Field, ValidationInfo, model_validator
 from tgalife.acquisition.programmes.method import Method
 from tgalife.acquisition.programmes.steps import Cool, Ramp, RunPlan, Step
 from tgalife.config.calibration import RATES_APART, STANDARDS_APART_K, Standard
-from tgalife.config.instruments import ExportFolder, Limits
+from tgalife.config.instruments import Limits
 from tgalife.config.loading import Positive
 from tgalife.config.methods import Rate, check_pans, limits_in
 from tgalife.storage.samples import MEASURE
@@ -30,11 +30,6 @@ class Calibrating(Method):
     @model_validator(mode="after")
     def _possible(self, info: ValidationInfo) -> Self:
         limits, rates = limits_in(info), self.rates_k_per_min
-        if isinstance(limits, ExportFolder):
-            raise ValueError(
-                "cannot calibrate an export-folder; make the runs in its own software, and give "
-                "their files to `tgalife calibrate --instrument`"
-            )
         if not rates or max(rates) < RATES_APART * min(rates):
             raise ValueError("needs two rates well apart to find a lag, such as [20, 5]")
         if self.stop_at_loss_percent:

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator, mod
 
 from tgalife.acquisition.programmes.method import OneSample
 from tgalife.acquisition.programmes.steps import LOADING_S, Cool, RunPlan, Steered, Step, duration_s
-from tgalife.config.instruments import ExportFolder, Limits
+from tgalife.config.instruments import Limits, VendorRun
 from tgalife.config.loading import Percent, Positive, Section
 from tgalife.config.methods import FurnaceCelsius, Rate
 from tgalife.errors import InputError
@@ -69,7 +69,7 @@ class FactorJump(OneSample, Steering):
     def plan_runs(self, limits: Limits, level_percent: float) -> list[RunPlan]:
         steps: list[Step] = [*self.approach(limits, self.from_c)]
         plateaus_c = self.plateaus_c
-        if plateaus_c is None and isinstance(limits, ExportFolder):  # nobody can steer it
+        if plateaus_c is None and isinstance(limits, VendorRun):  # nobody can steer it
             plateaus_c = self._ladder_c()
         if plateaus_c:
             for at_c in plateaus_c:

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
 
 from pydantic import ValidationInfo, field_validator, model_validator
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from tgalife.acquisition.programmes.steering.roles import Helm, Navigator, Night, Watchers
 
 _APPROACH_K_PER_MIN = 30.0
+_HOLD_LEVELS = 1.3  # a closing hold stops this far past its level
 
 
 class Outlook(NamedTuple):
@@ -101,12 +103,27 @@ class Range(Method):
             raise ValueError(f"is {to_c:g}, not above from_c; raise it")
         return to_c
 
+    def whole_ramp(self, limits: Limits, rate_k_per_min: float) -> RunPlan:
+        steps = (*self.approach(limits, self.from_c), Ramp(self.to_c, rate_k_per_min, MEASURE))
+        return self.whole_run(limits, f"{rate_k_per_min:g} K/min", steps)
+
 
 class OneSample(Range):
     @model_validator(mode="after")
     def _pan_exists(self, info: ValidationInfo) -> Self:
         check_pans(1, self.spare_pans, self.first_pan, limits_in(info))
         return self
+
+
+def closing_hold(
+    method: Method, limits: Limits, at_c: float, hold_s: float, level_percent: float
+) -> RunPlan:
+    steps = (*method.approach(limits, at_c), Hold(at_c, hold_s, MEASURE))
+    return replace(
+        method.whole_run(limits, f"hold at {at_c:g} °C", steps),
+        stop_at_loss_percent=_HOLD_LEVELS * level_percent,
+        is_closing_hold=True,
+    )
 
 
 def closing_hold_in_words(hold_s: float) -> str:

@@ -6,12 +6,11 @@ from pydantic import ValidationInfo, field_validator
 
 from tgalife.acquisition.programmes.method import Outlook, Range, closing_hold_in_words
 from tgalife.acquisition.programmes.series import Series, check_series
-from tgalife.acquisition.programmes.steps import LOADING_S, Ramp, RunPlan, duration_s
+from tgalife.acquisition.programmes.steps import LOADING_S, RunPlan, duration_s
 from tgalife.config.instruments import Limits
 from tgalife.config.loading import NotNegative
 from tgalife.config.methods import Rate
 from tgalife.replicates import group_rates
-from tgalife.storage.samples import MEASURE
 
 if TYPE_CHECKING:
     from tgalife.acquisition.programmes.steering.roles import Navigator, Night
@@ -44,11 +43,7 @@ class MultiRate(Range, Series):
         return self.hold_s > 0
 
     def each_once(self, limits: Limits) -> list[RunPlan]:
-        approach = self.approach(limits, self.from_c)
-        return [
-            self.whole_run(limits, f"{rate:g} K/min", (*approach, Ramp(self.to_c, rate, MEASURE)))
-            for rate in self.rates_k_per_min
-        ]
+        return [self.whole_ramp(limits, rate) for rate in self.rates_k_per_min]
 
     def pans_needed(self, limits: Limits, planned_runs: int) -> int:
         holds = 1 if self.hold_s else 0

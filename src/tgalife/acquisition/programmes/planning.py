@@ -1,13 +1,17 @@
 """A campaign's planned runs, as rows for the store and as words for a person."""
 
 import re
+from collections.abc import Iterable
 
 from typing_extensions import TypedDict
 
 from tgalife.acquisition.campaign_file import Campaign
 from tgalife.acquisition.programmes.steps import LOADING_S, RunPlan, duration_s
+from tgalife.acquisition.vendor.trios_requests import to_do_by_hand
 from tgalife.config.instruments import Limits
+from tgalife.config.trios import Trios
 from tgalife.errors import InputError
+from tgalife.storage.rows import RunRow
 from tgalife.storage.samples import MEASURE
 from tgalife.storage.values import RunValues
 
@@ -22,6 +26,7 @@ class RunPreview(TypedDict):
 
 class Preview(TypedDict):
     then: list[str]  # the runs that are chosen later
+    by_hand: list[str]  # what a request to TRIOS cannot say
     campaign: str
     runs: list[RunPreview]
     pans: int
@@ -44,11 +49,22 @@ def pans_needed(campaign: Campaign, limits: Limits) -> int:
     return count
 
 
+def by_hand(campaign: Campaign, limits: Limits) -> list[str]:
+    """What the operator must see to. Refuses what TRIOS can be told neither by us nor by them."""
+    if not isinstance(limits, Trios):
+        return []
+    return to_do_by_hand(limits, campaign, plan_runs(campaign, limits))
+
+
 def run_rows(campaign: Campaign, limits: Limits, first_pan: int) -> list[RunValues]:
     return [
         {"label": plan.label, "plan": plan.to_dict(), "pan": pan if limits.pans else None}
         for pan, plan in enumerate(plan_runs(campaign, limits), start=first_pan)
     ]
+
+
+def labels_of(runs: Iterable[RunRow]) -> str:
+    return "; ".join(run["label"] for run in runs)
 
 
 def sheet_name(campaign_name: str, label: str) -> str:
@@ -60,10 +76,11 @@ def sheet_name(campaign_name: str, label: str) -> str:
 def preview(campaign: Campaign, limits: Limits) -> Preview:
     """The plan for a person to read. Durations are upper bounds, but for the cooling."""
     plans = enumerate(plan_runs(campaign, limits), start=campaign.method.first_pan or 1)
-    runs = [_run_preview(campaign, plan, pan if limits.pans else None) for pan, plan in plans]
+    runs = [run_preview(campaign, limits, plan, pan) for pan, plan in plans]
     outlook = campaign.method.outlook(limits, sum(run["duration_h"] for run in runs))
     return {
         "then": outlook.then,
+        "by_hand": by_hand(campaign, limits),
         "campaign": campaign.name,
         "runs": runs,
         "pans": pans_needed(campaign, limits),
@@ -71,15 +88,21 @@ def preview(campaign: Campaign, limits: Limits) -> Preview:
     }
 
 
-def _run_preview(campaign: Campaign, plan: RunPlan, pan: int | None) -> RunPreview:
+def run_preview(campaign: Campaign, limits: Limits, plan: RunPlan, pan: int | None) -> RunPreview:
     steps = [campaign.method.describe(step) for step in plan.steps]
-    if plan.stop_at_loss_percent:
+    if plan.stop_at_loss_percent and not isinstance(limits, Trios):
         last = max(index for index, step in enumerate(plan.steps) if step.phase == MEASURE)
         steps[last] += f", or until {plan.stop_at_loss_percent:g} % is lost"
     return {
         "label": plan.label,
-        "pan": pan,
+        "pan": pan if limits.pans else None,
         "steps": steps,
         "duration_h": (LOADING_S + duration_s(plan.steps)) / 3600,
         "sample_name": sheet_name(campaign.name, plan.label),
     }
+
+
+def sheet_lines(run: RunPreview) -> list[str]:
+    """As an operator enters it in a vendor's queue: a heading, and the steps."""
+    steps = [f"  {number}. {step}" for number, step in enumerate(run["steps"], start=1)]
+    return [f"Pan {run['pan'] or 'by hand'}, sample name {run['sample_name']}", *steps]

@@ -53,7 +53,8 @@ def check_series(
     problems = []
     if distinct < MIN_DISTINCT_RATES:
         problems.append(
-            f"has {distinct} distinct {what}, and an activation energy needs at least three; add more"
+            f"has {distinct} distinct {what}, and an activation energy needs at least three; add "
+            "more, or queue the runs that a result recommends with `tgalife extend`"
         )
     runs = len(values) * info.data.get("replicates", 1) + later_runs
     if info.data.get("blanks"):

@@ -1,7 +1,7 @@
 """A run as data. The dry run and the real run read the same steps."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -92,6 +92,7 @@ class RunPlan:
     is_closing_hold: bool = False
     later_s: float = 0  # expected of runs that are still to be chosen
     sample: str | None = None  # what the pan holds, if not the campaign's material
+    is_extension: bool = False  # added after its campaign had ended
 
     def to_dict(self) -> StoredPlan:
         stored: StoredPlan = _PLANS.dump_python(self, mode="json")
@@ -125,22 +126,38 @@ def duration_s(
     steps: Sequence[Step], start_c: float = AMBIENT_C, stop_c: float = math.inf
 ) -> float:
     """How long the steps take if ramps end at `stop_c` at the latest."""
-    total_s, now_c = 0.0, start_c
+    sum_s, now_c = 0.0, start_c
     for step in steps:
         match step:
             case Purge() | Hold():
-                total_s += step.duration_s
+                sum_s += step.duration_s
             case Ramp():
                 to_c = min(step.to_c, max(stop_c, now_c))
-                total_s += 60 * abs(to_c - now_c) / step.rate_k_per_min
+                sum_s += 60 * abs(to_c - now_c) / step.rate_k_per_min
                 now_c = to_c
             case Steered():
-                total_s, now_c = total_s + step.duration_s, step.to_c
+                sum_s, now_c = sum_s + step.duration_s, step.to_c
             case Cool():
                 excess = (now_c - AMBIENT_C) / max(step.to_c - AMBIENT_C, 1)
-                total_s += _COOLING_S * math.log(max(excess, 1))
+                sum_s += _COOLING_S * math.log(max(excess, 1))
                 now_c = step.to_c
-    return total_s
+    return sum_s
+
+
+def heating_s(plan: RunPlan) -> float:
+    """What no instrument can do faster: without loading, purging and cooling."""
+    sum_s, now_c = 0.0, AMBIENT_C
+    for step in plan.steps:
+        if isinstance(step, Ramp | Hold):
+            sum_s += duration_s([step], now_c)
+        if isinstance(step, Ramp | Cool):
+            now_c = step.to_c
+    return sum_s
+
+
+def total_s(plans: Iterable[RunPlan]) -> float:
+    """From the first loading to the end of the last cooling, if none stops early."""
+    return sum(LOADING_S + duration_s(plan.steps) for plan in plans)
 
 
 def top_c(step: Step) -> float:

@@ -8,9 +8,9 @@ from functools import partial
 
 from pydantic import TypeAdapter
 
-from tgalife.acquisition.campaign_file import Campaign, stored_campaign
+from tgalife.acquisition.campaign_file import stored_campaign
 from tgalife.acquisition.control import Aborted, Live, Stopping
-from tgalife.acquisition.programmes.method import Method
+from tgalife.acquisition.programmes.further_runs import can_be_analysed, chosen_runs, repeats
 from tgalife.acquisition.programmes.steering.roles import Choice, Navigator, Night
 from tgalife.acquisition.programmes.steps import LOADING_S, RunPlan, Step, duration_s
 from tgalife.acquisition.running.loading import BadSample, Loader
@@ -22,8 +22,8 @@ from tgalife.clock import utc_now
 from tgalife.drivers.errors import InstrumentRestarted
 from tgalife.errands import explain
 from tgalife.errors import TgalifeError
-from tgalife.storage.campaigns import campaign_with_runs, highest_pan, insert_run, lowest_pan
-from tgalife.storage.contents import StoredAnalysis, StoredPlan
+from tgalife.storage.campaigns import campaign_with_runs, insert_run, lowest_pan
+from tgalife.storage.contents import StoredAnalysis
 from tgalife.storage.jobs import new_job
 from tgalife.storage.rows import CampaignRow, RunRow
 from tgalife.storage.store import Store
@@ -31,8 +31,6 @@ from tgalife.storage.tables import OPEN_STATES, State
 from tgalife.storage.values import RunValues
 
 log = logging.getLogger(__name__)
-
-_REPEATS_BY_HAND = 5
 
 
 class CampaignRunner:
@@ -113,12 +111,12 @@ class CampaignRunner:
         return navigator.choose(store, row, runs)
 
     def _follow(self, choice: Choice) -> None:
-        self._control.event("decision", choice.reason if choice.plan else f"stop: {choice.reason}")
+        self._control.event("decision", choice.reason if choice.plans else f"stop: {choice.reason}")
         self._last_word = f"; {choice.reason}"
         if choice.prediction:
             self._control.event("prediction", "the prediction is stored", **choice.prediction)
-        if choice.plan:
-            self._add_runs(partial(_next_run, choice.plan))
+        if choice.plans:
+            self._add_runs(partial(chosen_runs, choice.plans))
 
     def _run(self, row: RunRow, later: Sequence[RunRow]) -> None:
         control, watch = self._control, self._session.watch
@@ -173,7 +171,7 @@ class CampaignRunner:
         control.live.run_id = control.run_uid = None
 
     def _can_be_analysed(self) -> bool:
-        return _enough(self._campaign, [run["plan"] for run in self._runs if run["measured"]])
+        return can_be_analysed(self._campaign, self._runs)
 
     def _finish(self, state: State, reason: str) -> None:
         control, row = self._control, self._row
@@ -192,61 +190,6 @@ class CampaignRunner:
         # The recorder announces a success, once it is in the store.
         tell = control.record if state == State.COMPLETED else control.event
         tell(f"campaign_{state}", f"campaign {row['name']} {state}: {reason}")
-
-
-def _next_run(plan: RunPlan, campaign: CampaignRow, runs: list[RunRow]) -> list[RunValues]:
-    if any(run["state"] in OPEN_STATES for run in runs):  # an earlier try went through after all
-        return []
-    pan = highest_pan(runs) + 1 if campaign["last_pan"] else None
-    return [{"label": plan.label, "plan": plan.to_dict(), "pan": pan, "loaded": pan is not None}]
-
-
-def repeats(method: Method, campaign: CampaignRow, runs: Sequence[RunRow]) -> list[RunValues]:
-    """New runs for the spoiled ones, as far as there are spare pans or hands to load one."""
-    if method.plans_around_spoiled_runs:
-        return []
-    replaced = {run["replaces_id"] for run in runs} - {None}
-    spoiled = [
-        run
-        for run in runs
-        if run["state"] not in OPEN_STATES and not run["measured"] and run["id"] not in replaced
-    ]
-    pans: Sequence[int | None] = [None] * (_REPEATS_BY_HAND - len(replaced))
-    if campaign["last_pan"]:
-        pans = range(highest_pan(runs) + 1, campaign["last_pan"] + 1)
-        # A closing hold needs its own.
-        pans = pans[: max(method.spare_pans - len(replaced), 0)]
-        # Spares hold sample.
-        spoiled = [run for run in spoiled if not RunPlan.from_dict(run["plan"]).blank]
-    return [
-        {
-            "label": run["label"],
-            "plan": run["plan"],
-            "pan": pan,
-            "replaces_id": run["id"],
-            "loaded": pan is not None,
-        }
-        for run, pan in zip(spoiled, pans, strict=False)
-    ]
-
-
-def can_go_on(campaign: CampaignRow, runs: Sequence[RunRow]) -> bool:
-    """Whether the fresh samples that are left can still give a result."""
-    defined = stored_campaign(campaign["definition"])
-    if defined.method.plans_around_spoiled_runs:
-        return True
-    hopeful = [run["plan"] for run in runs if run["measured"] or run["state"] in OPEN_STATES]
-    repeated = [run["plan"] for run in repeats(defined.method, campaign, runs)]
-    return _enough(defined, hopeful + repeated)
-
-
-def _enough(campaign: Campaign, plans: Sequence[StoredPlan | None]) -> bool:
-    programmes = {
-        repr(plan["steps"])
-        for plan in plans
-        if plan and not (plan["blank"] or plan["is_closing_hold"])
-    }
-    return len(programmes) >= campaign.method.minimum_runs
 
 
 def _ending(error: Exception) -> tuple[State, str]:

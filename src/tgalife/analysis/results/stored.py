@@ -69,6 +69,12 @@ class CampaignResult(Result):
     settings_reason: str | None = None  # why they differ from the campaign file's
 
     @property
+    def can_be_extended(self) -> bool:
+        """It recommends runs, and is not of imported files, which have no instrument."""
+        advice = self.next_runs
+        return bool(self.method_settings and advice and (advice.ramps or advice.hold))
+
+    @property
     def sources(self) -> dict[int, StoredRun | StoredHold]:
         """What it rests on, by `curve_index`. That has gaps where the analysis dropped a curve."""
         entries: list[StoredRun | StoredHold] = [*self.runs, *self.holds]

@@ -126,6 +126,7 @@ def with_fields(info: CurveInfo, fields: dict[str, str]) -> CurveInfo:
         flow_ml_per_min=promise_of(programme).flow_ml_per_min,
         programme=programme,
         instrument=" ".join(tidy_all([fields.get("instrument type"), name])) or None,
+        simulated=fields.get("simulated") == "yes",  # as our stand-in marks its files
     )
 
 

@@ -91,6 +91,7 @@ class Situation:
     lowest_k: float
     fastest_k_per_min: float
     must_reach_k: float = 0
+    spare_e_folds: float = 0  # beyond the level, for a ramp that cannot go on until its loss
 
 
 def stop_percent(level: float) -> float:
@@ -188,7 +189,7 @@ def _ramp(now: Situation, rate_k_per_min: float) -> PlannedRamp | None:
     unsure = _UNSURE_E_FOLDS if len(group_rates(seen.rates_k_per_min)) < 2 else 0
     lead_k = math.inf if seen.loses_early else (LEAD_E_FOLDS + unsure) * fold_k
     from_k = max(level_k - lead_k, now.lowest_k)
-    to_k = max(level_k + (_TAIL_E_FOLDS + unsure) * fold_k, now.must_reach_k)
+    to_k = max(level_k + (_TAIL_E_FOLDS + unsure + now.spare_e_folds) * fold_k, now.must_reach_k)
     ramp_s = 60 * (to_k - from_k) / rate_k_per_min
     # An early loss makes one run's E far too low, which is no reason to give the night up.
     least_lead_k = 0 if unsure else _LEAST_LEAD_E_FOLDS * fold_k

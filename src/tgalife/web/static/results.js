@@ -1,5 +1,5 @@
 // The list of results, one result, and several materials' lines together.
-import { get, pager, refreshNow } from "./api.js";
+import { ask, button, get, notify, pager, post, refreshNow } from "./api.js";
 import { chartBox, drawEndurance, MOST_LINES } from "./charts.js";
 import {
   actions,
@@ -78,7 +78,7 @@ export function resultPage(main, id) {
       result.holds.length > 0 && holdsCard(result.holds),
       result.findings.length > 0 && card("Findings", result.findings.map(findingLine)),
       endurance.lines.length > 0 && card("Thermal endurance", box, soft(LINES)),
-      result.next_runs && nextRunsCard(result.next_runs),
+      result.next_runs && nextRunsCard(result),
     ];
     main.replaceChildren(h("div", {}, content));
     if (box.isConnected) drawEndurance(box, endurance);
@@ -162,9 +162,21 @@ function findingLine({ severity, message }) {
   return h("p", {}, badge(severity), " ", sentence(message));
 }
 
-function nextRunsCard([title, lines]) {
+function nextRunsCard({ next_runs: [title, lines], can_be_extended: canBeExtended, ...result }) {
   const paragraphs = lines.map((line) => h("p", {}, line));
-  return card(title, paragraphs);
+  return card(title, paragraphs, canBeExtended && actions(extendButton(result)));
+}
+
+function extendButton({ campaign, campaign_id: id }) {
+  const extend = async () => {
+    const question = `Queue the runs that the latest result of ${campaign} recommends?`;
+    if (!(await ask(question, "Queue them"))) return;
+    const entry = await post(`campaigns/${id}/extend`);
+    const next = entry.needs_confirm ? "Load their pans, and confirm." : "Enter them by the sheet.";
+    notify([`${entry.runs.length} runs are queued. ${next}`, ...entry.notes].join(" "));
+    location.hash = `#/campaigns/${id}`;
+  };
+  return button("Queue these runs", extend);
 }
 
 export function comparePage(main) {

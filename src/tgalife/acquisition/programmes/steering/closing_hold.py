@@ -4,18 +4,18 @@ It all follows from the store, so a restart resumes the plan; and only readings 
 """
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 from tgalife.acquisition.calibrations import calibration_for
-from tgalife.acquisition.programmes.method import Range
+from tgalife.acquisition.programmes.method import Range, closing_hold
 from tgalife.acquisition.programmes.steering.roles import Choice, Night, Prediction
-from tgalife.acquisition.programmes.steps import LOADING_S, Hold, Ramp, RunPlan, duration_s
+from tgalife.acquisition.programmes.steps import LOADING_S, Ramp, RunPlan, duration_s
 from tgalife.analysis.advice import cold_hold, passage_of
 from tgalife.analysis.levels import AtLevel
 from tgalife.analysis.results.calibration import Calibration
 from tgalife.analysis.runs import Passage
 from tgalife.analysis.settings import Settings
-from tgalife.curve import ZERO_CELSIUS_K
+from tgalife.curve import ZERO_CELSIUS_K, Curve
 from tgalife.storage.curves import run_curve
 from tgalife.storage.rows import CampaignRow, RunRow
 from tgalife.storage.samples import MEASURE, phase_durations_s
@@ -24,7 +24,6 @@ from tgalife.storage.tables import State
 
 _SLACK_S = 120.0
 _SHORTEST_HOLD_S = 1200.0
-_HOLD_LEVELS = 1.3  # a hold stops this far past its level
 
 
 class HoldNavigator:
@@ -40,6 +39,8 @@ class HoldNavigator:
         self._loadings_s: dict[str, float] = {}
 
     def choose(self, store: Store, campaign: CampaignRow, rows: list[RunRow]) -> Choice:
+        if any(RunPlan.from_dict(row["plan"]).is_extension for row in rows):
+            return Choice("the further runs have been made")
         if any(row["measured"] for row in _holds(rows)):
             return Choice("the closing hold has been run")
         self._calibration = calibration_for(store, campaign) if self._settings.corrections else None
@@ -54,12 +55,17 @@ class HoldNavigator:
         return self._hold(runs, math.inf, 1)
 
     def _take_in(self, store: Store, campaign: CampaignRow, row: RunRow) -> None:
-        plan, phases_s = RunPlan.from_dict(row["plan"]), phase_durations_s(store, row["id"])
+        is_ramp = row["measured"] and not RunPlan.from_dict(row["plan"]).blank
+        curve = run_curve(store, campaign, row) if is_ramp else None
+        if not row["file_id"]:  # a file does not tell its phases apart
+            self._learn_times(row, phase_durations_s(store, row["id"]), curve)
+        self._seen[row["uid"]] = None if curve is None else passage_of(curve, self._settings)
+
+    def _learn_times(self, row: RunRow, phases_s: dict[str, float], curve: Curve | None) -> None:
+        plan = RunPlan.from_dict(row["plan"])
         self._recorded_s[row["uid"]] = sum(phases_s.values())
         if row["state"] != State.COMPLETED and MEASURE in phases_s:  # it cooled off the record
             self._recorded_s[row["uid"]] += duration_s(plan.steps[-1:], self._method.to_c)
-        curve = run_curve(store, campaign, row) if row["measured"] and not plan.blank else None
-        self._seen[row["uid"]] = None
         if curve is not None:
             top_c = float(curve.temperature_k.max()) - ZERO_CELSIUS_K
             ramp = next(
@@ -70,7 +76,6 @@ class HoldNavigator:
             self._lateness_s = max(
                 self._lateness_s, sum(phases_s.values()) - phases_s[MEASURE] - expected_s
             )
-            self._seen[row["uid"]] = passage_of(curve, self._settings)
 
     def _at_level(self, runs: list[Passage]) -> AtLevel:
         return AtLevel(self._level, tuple(runs))
@@ -101,12 +106,7 @@ class HoldNavigator:
             )
         if not fits:
             return Choice("no time or pan is left for the closing hold")
-        steps = (*method.approach(self._limits, hold.at_c), Hold(hold.at_c, hold_s, MEASURE))
-        plan = replace(
-            method.whole_run(self._limits, f"hold at {hold.at_c} °C", steps),
-            stop_at_loss_percent=100 * _HOLD_LEVELS * hold.level,
-            is_closing_hold=True,
-        )
+        plan = closing_hold(method, self._limits, hold.at_c, hold_s, 100 * hold.level)
         reason = (
             f"hold at {hold.at_c} °C, as cold as drift and noise allow; the ramps "
             f"predict {100 * hold.level:g} % loss in {hold.predicted_h.value:.3g} h"
@@ -116,7 +116,7 @@ class HoldNavigator:
             "level_percent": 100 * hold.level,
             "predicted_h": asdict(hold.predicted_h),
         }
-        return Choice(reason, plan, prediction)
+        return Choice(reason, (plan,), prediction)
 
 
 def _holds(rows: list[RunRow]) -> list[RunRow]:

@@ -5,9 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tgalife.acquisition.programmes.adaptive import Adaptive
-from tgalife.acquisition.programmes.steering.closing_hold import (
-    HoldNavigator,
-)
+from tgalife.acquisition.programmes.steering.closing_hold import HoldNavigator
 from tgalife.acquisition.programmes.steering.roles import Choice, Night
 from tgalife.acquisition.programmes.steps import LOADING_S, Ramp, RunPlan, duration_s
 from tgalife.analysis.advice import cold_hold, doubts_so_far, evidence_of, rough_energy_k
@@ -39,10 +37,10 @@ class RampNavigator(HoldNavigator):
         if not runs:
             return self._scout_again(rows, left_s, pans)
         ramp = self._next_ramp(runs, left_s, pans)
-        if ramp.plan or not method.hold_s:
+        if ramp.plans or not method.hold_s:
             return ramp
         hold = self._hold(runs, left_s, pans)
-        return hold if hold.plan else Choice(f"{ramp.reason}; {hold.reason}")
+        return hold if hold.plans else Choice(f"{ramp.reason}; {hold.reason}")
 
     def _spent_s(self, campaign: CampaignRow, last_run: RunRow) -> float:
         """Time that passed while no run did, as after a crash, is spent too."""
@@ -62,7 +60,7 @@ class RampNavigator(HoldNavigator):
             return Choice(f"the scouting run did not reach the level by {self._method.to_c:g} °C")
         if not pans or LOADING_S + duration_s(plan.steps) > left_s:
             return Choice("no time or pan is left to scout again")
-        return Choice("scout again, since the last try was spoiled", plan)
+        return Choice("scout again, since the last try was spoiled", (plan,))
 
     def _situation(
         self,
@@ -114,11 +112,21 @@ class RampNavigator(HoldNavigator):
             return Choice(
                 "no further ramp fits into the range, and the time and pans that are left"
             )
+        return self._begin(now, ramps, kept_s, runs)
+
+    def _begin(
+        self,
+        now: planner.Situation,
+        ramps: Sequence[planner.PlannedRamp],
+        kept_s: float,
+        runs: list[Passage],
+    ) -> Choice:
+        """What to start of the best set. `kept_s` is set aside for the hold."""
         plan = replace(
             self._ramp_plan(now, ramps[0]),
             later_s=kept_s + sum(later.duration_s for later in ramps[1:]),
         )
-        return Choice(_reason(now, ramps), plan)
+        return Choice(_reason(now, ramps), (plan,))
 
     def _ramp_plan(self, now: planner.Situation, ramp: planner.PlannedRamp) -> RunPlan:
         method = self._method

@@ -36,10 +36,10 @@ class Prediction(TypedDict):
 
 @dataclass(frozen=True)
 class Choice:
-    """With no plan, the campaign is over."""
+    """With no plans, the campaign is over. Only a vendor's queue is given several at once."""
 
     reason: str
-    plan: RunPlan | None = None
+    plans: tuple[RunPlan, ...] = ()
     prediction: Prediction | None = None
 
 
