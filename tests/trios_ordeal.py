@@ -83,7 +83,7 @@ def _faults(draw):
 class Ordeal:
     def __init__(self, night, draw):
         self.night, self.draw, self.seen = night, draw, Counter()
-        self._still_since_s = self._called_s = 0
+        self._still_since_s = self._told_s = self._called_s = 0
         self._abort_s = draw.uniform(0, 4 * 3600) if draw.random() < 0.15 else None
         self._deaths = draw.randint(0, 4)
         night.client.dies = self._dies
@@ -111,16 +111,16 @@ class Ordeal:
     def _judge(self):
         night, now_s = self.night, self.night.clock.monotonic()
         assert not night.trios.misdeeds
+        is_standing = any(episode.is_alerted for episode in night.health._episodes.values())
+        if is_standing or (
+            night.alarm and any(night.alarm in one for one in night.told("waiting"))
+        ):
+            self._told_s = now_s
         if night.trios.is_started or night.trios._next_s > now_s:
             self._still_since_s = now_s
         elif now_s - self._still_since_s > _QUIET_S:
-            is_standing = any(episode.is_alerted for episode in night.health._episodes.values())
-            calls = [at_s for at_s, kind, _ in night.alerts if kind in ("waiting", "overdue")]
-            calls += [at_s for at_s, kind, _ in night.alerts if kind == "stalled"]
-            is_told = max(calls, default=-1) >= now_s - _QUIET_S
-            assert is_standing or is_told or (night.alarm and night.told("waiting")), (
-                "a silent stall"
-            )
+            late = [at_s for at_s, kind, _ in night.alerts if kind == "overdue"]
+            assert now_s - max([self._told_s, *late]) <= _QUIET_S, "a silent stall"
             self.seen["stalled"] = 1
 
     def _attend(self):
@@ -141,6 +141,8 @@ class Ordeal:
                         one.state = "removed"
         if alarm := night.alarm:
             self.seen["in doubt" if "no reply" in alarm else "asked"] = 1
+            for one in trios.queue if "has been heated" in alarm else ():
+                one.state = "removed" if one.state == "ended" else one.state
             if "no reply" not in alarm or not self._has_had_pan(alarm):
                 night.confirm()
 

@@ -113,7 +113,9 @@ class VendorNight(logging.Handler):
 
     def submit(self, method, **tables):
         text = campaign_text(method, **tables)
-        queue.submit(self.store, parse_campaign(text, "", self.lab), text, self.config, None)
+        campaign = parse_campaign(text, "", self.lab)
+        start_at = queue.first_start(campaign, self.clock.now())
+        queue.submit(self.store, campaign, text, self.config, start_at)
         return self
 
     def step(self, seconds=None):

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from tests.exported import table
-from tests.nights import QUICK, campaign_text
+from tests.nights import QUICK, campaign_text, night
 from tests.typed import assert_json_is
 from tgalife.acquisition.control import Live
 from tgalife.storage import instruments as stored_instruments
@@ -21,6 +21,7 @@ ROUTES = {
     for method in route.methods
 }
 JSON_ROUTES = ROUTES.keys() - {("GET", "/metrics"), ("GET", "/api/campaigns/example")}
+EXTEND = ("POST", "/api/campaigns/{campaign_id}/extend")  # which needs a night behind it
 
 
 def declared(route, status_code):
@@ -91,7 +92,14 @@ def test_answers_are_as_declared(ask, client, store):
     assert ask("GET", "/api/campaigns/{campaign_id}", 200, number=2)["jobs"]
     imported = ask("GET", "/api/runs", 200)[-1]
     assert ask("GET", "/api/runs/{run_id}/curve", 200, number=imported["id"])["time_s"]
-    assert ask.succeeded == JSON_ROUTES
+    assert ask.succeeded == JSON_ROUTES - {EXTEND}
+
+
+def test_an_extension_is_as_declared(ask, tmp_path):
+    with night(tmp_path) as finished:
+        finished.run()
+    assert ask(*EXTEND, 202)["runs"]
+    assert "has not ended" in ask(*EXTEND, 400)["detail"]
 
 
 def test_errors_are_as_declared(ask, monkeypatch):

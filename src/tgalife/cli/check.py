@@ -144,6 +144,7 @@ def _show_sheet(document: "Preview") -> None:
         out.print(f"\nThen {', and '.join(document['then'])}.")
         out.print(f"Their sheets come as alerts. Pans to load: {document['pans']}.")
     out.print(f"\nAt most {hours_and_minutes(3600 * document['duration_h'])}.")
+    show_by_hand(document["by_hand"])
 
 
 def show_sheet(runs: "list[RunPreview]") -> None:

@@ -70,7 +70,7 @@ def describe(live: "Readout") -> list[str]:
     ]
     of = f" of {live['run_count']}" if live["run_count"] else ""
     heading = f"Run {live['run_number']}{of} ({live['run']}): {live['activity'] or ''}"
-    return list(filter(None, [live["run"] and heading, ", ".join(values)]))
+    return list(filter(None, [heading if live["run"] else live["activity"], ", ".join(values)]))
 
 
 def attend(lane: "Lane", lab: "Lab", work: Callable[[], T]) -> T:

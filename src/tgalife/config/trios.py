@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from tgalife.config.instruments import SIMULATOR, VendorRun
 from tgalife.config.loading import Count, FilePath, Positive, Text
@@ -33,6 +33,13 @@ class Trios(VendorRun):
     timeout_s: Annotated[Positive, Field(le=60)] = 15
     pans: Annotated[Count, Field(ge=1, le=1000)] = 25
     simulator: TriosSimulator = TriosSimulator()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_token(cls, table: object) -> object:
+        if isinstance(table, dict) and "token" in table:
+            raise ValueError(f"may not hold a token; use token_file, or set {TOKEN_VARIABLE}")
+        return table
 
     @field_validator("url")
     @classmethod

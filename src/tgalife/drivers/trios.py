@@ -161,8 +161,7 @@ class TriosClient:
                 f"TRIOS gave no reply to {method} {route} ({type(error).__name__}). Look at its "
                 "screen, and check the network"
             ) from None
-        text = decode(content)
-        return response.status_code, text.replace(token, "***") if token else text
+        return response.status_code, _without(token, decode(content))
 
     def _judged(self, method: str, route: str, status: int, text: str) -> JsonValue:
         try:
@@ -233,6 +232,14 @@ def id_of(entry: JsonValue) -> str | None:
 def quoted(value: JsonValue) -> str:
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     return printable(text[:_QUOTED]) + ("…" if text[_QUOTED:] else "")
+
+
+def _without(token: str, text: str) -> str:
+    """Also where JSON has escaped its signs."""
+    if not token:
+        return text
+    signs = (rf"(?:\\?{re.escape(sign)}|(?i:\\u{ord(sign):04x}))" for sign in token)
+    return re.sub("".join(signs), "***", text)
 
 
 def _data(reply: JsonValue) -> JsonValue:

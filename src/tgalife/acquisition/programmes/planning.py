@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 from tgalife.acquisition.campaign_file import Campaign
 from tgalife.acquisition.programmes.steps import LOADING_S, RunPlan, duration_s
 from tgalife.acquisition.vendor.trios_requests import to_do_by_hand
-from tgalife.config.instruments import Limits
+from tgalife.config.instruments import ExportFolder, Limits
 from tgalife.config.trios import Trios
 from tgalife.errors import InputError
 from tgalife.storage.rows import RunRow
@@ -26,7 +26,7 @@ class RunPreview(TypedDict):
 
 class Preview(TypedDict):
     then: list[str]  # the runs that are chosen later
-    by_hand: list[str]  # what a request to TRIOS cannot say
+    by_hand: list[str]  # what the operator of a vendor-run instrument must see to
     campaign: str
     runs: list[RunPreview]
     pans: int
@@ -51,9 +51,11 @@ def pans_needed(campaign: Campaign, limits: Limits) -> int:
 
 def by_hand(campaign: Campaign, limits: Limits) -> list[str]:
     """What the operator must see to. Refuses what TRIOS can be told neither by us nor by them."""
-    if not isinstance(limits, Trios):
-        return []
-    return to_do_by_hand(limits, campaign, plan_runs(campaign, limits))
+    plans = plan_runs(campaign, limits)
+    if isinstance(limits, Trios):
+        return to_do_by_hand(limits, campaign, plans)
+    needs_magnet = isinstance(limits, ExportFolder) and any(plan.sample for plan in plans)
+    return ["See that the magnet is on or in place."] if needs_magnet else []
 
 
 def run_rows(campaign: Campaign, limits: Limits, first_pan: int) -> list[RunValues]:

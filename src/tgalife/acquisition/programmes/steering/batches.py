@@ -10,7 +10,7 @@ from dataclasses import replace
 from tgalife.acquisition.programmes.adaptive import Adaptive
 from tgalife.acquisition.programmes.steering.ramps import RampNavigator
 from tgalife.acquisition.programmes.steering.roles import Choice, Night
-from tgalife.acquisition.programmes.steps import RunPlan, total_s
+from tgalife.acquisition.programmes.steps import RunPlan, duration_s, top_c, total_s
 from tgalife.analysis.runs import Passage
 from tgalife.kinetics.life import planner
 from tgalife.kinetics.life.lifetime import LifeLine
@@ -36,7 +36,9 @@ class BatchNavigator(RampNavigator):
 
     def _spent_s(self, campaign: CampaignRow, last_run: RunRow) -> float:
         began = campaign["started_at"] or campaign["start_at"] or campaign["created_at"]
-        return max(total_s(self._plans), (self._clock.now() - began).total_seconds())
+        *before, cooling = self._plans[-1].steps  # a file comes before its furnace is cool
+        cooling_s = duration_s([cooling], max(map(top_c, before)))
+        return max(total_s(self._plans), (self._clock.now() - began).total_seconds() + cooling_s)
 
     def _situation(
         self, runs: list[Passage], life_line: LifeLine | None, left_s: float, pans: int
