@@ -5,8 +5,6 @@ import re
 from contextlib import contextmanager
 from pathlib import Path
 
-import pytest
-
 from tests.adaptive import TRUE_LIFE_H
 from tests.nights import toml, write_campaign
 from tests.processes import eventually, started

@@ -1,4 +1,4 @@
-"""From measured runs to the planner's question, and its answer for instruments that we cannot steer."""
+"""From measured runs to the planner's question, and its answer as the runs to make next."""
 
 import math
 from dataclasses import dataclass, replace
