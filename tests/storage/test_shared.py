@@ -23,6 +23,7 @@ from tgalife.service.host import Host
 from tgalife.service.lane import take_over
 from tgalife.storage import engines, jobs, tables
 from tgalife.storage.campaigns import list_runs
+from tgalife.storage.handovers import Stage, set_stage
 from tgalife.storage.instruments import claim_instrument
 from tgalife.storage.store import Store, sqlite_path
 from tgalife.storage.upgrade import upgrade
@@ -147,6 +148,8 @@ def test_a_sqlite_store_is_copied_whole(cli, postgres, tmp_path):
     cli("import", "5.csv")
     (tmp_path / "curie.toml").write_text(example("calibration.toml").read_text("utf-8"), "utf-8")
     cli("run", "curie.toml")
+    with Store(f"sqlite:///{tmp_path / 'lab.db'}") as store, store.write() as connection:
+        set_stage(connection, [{"id": 1}], Stage.QUEUED, utc_now())
     url = postgres.new_database()
     assert cli("copy-store", url).code == 0
     assert "not empty" in cli("copy-store", url).err

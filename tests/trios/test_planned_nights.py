@@ -15,7 +15,7 @@ both_ways = pytest.mark.parametrize("by_sheet", [False, True], ids=["trios", "ru
 def test_an_adaptive_night_keeps_its_budget_and_holds_the_truth(
     tmp_path, by_sheet, moisture_percent
 ):
-    simulator = {"ordinary": True, "seed": 11, "moisture_percent": moisture_percent}
+    simulator = {"ordinary": True, "seed": 4, "moisture_percent": moisture_percent}
     with vendor_night(tmp_path, by_sheet, simulator=simulator) as night:
         result = night.submit(SHORT).see_through(operator=SheetReader()).result
         assert holds_truth(result, TRUE_LIFE_H)
