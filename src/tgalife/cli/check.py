@@ -122,7 +122,7 @@ def _show_instrument(entry: _Checked) -> None:
     found = f": {printable(entry.identity)}" if entry.identity else ""
     out.print(f"Instrument {entry.name} ({entry.driver}){found}")
     if entry.driver == "trios":
-        out.print(f"  {TRIOS_CAUTION}", style="yellow")
+        out.print(f"  {TRIOS_CAUTION}", style="yellow", soft_wrap=True)
     for line in entry.trios.lines if entry.trios else ():
         out.print(f"  {line}", soft_wrap=True)
     if not (commissioning := entry.commissioning):

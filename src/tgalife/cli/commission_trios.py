@@ -18,7 +18,7 @@ def commission_trios(lab: Lab, name: str, config: Trios, as_json: bool) -> None:
         print_json({"instrument": name, **asdict(found)})
     else:
         out.print(f"Commissioning {name}. Nothing is heated.", style="bold")
-        out.print(TRIOS_CAUTION, style="yellow")
+        out.print(TRIOS_CAUTION, style="yellow", soft_wrap=True)
         for line in found.lines:
             out.print(f"  {line}", soft_wrap=True)
         out.print(f"\nTranscript, without the token: {found.transcript}", soft_wrap=True)

@@ -30,6 +30,7 @@ from tgalife.storage.samples import MEASURE
 from tgalife.storage.store import Store
 from tgalife.storage.tables import OPEN_STATES, State
 
+_OVERRUN = 1.1
 _SETTLING_SHARE = 0.1  # of a ramp's time; a longer wait so near the step would age the sample
 
 
@@ -45,6 +46,12 @@ def extend(store: Store, lab: Lab, which: str | int | None, by: str = "the opera
     if limits.pans and len(plans) > limits.pans:
         notes.append(f"The tray lacks room for {len(plans) - limits.pans} of the recommended runs.")
         plans = _cut_to(plans, limits.pans)
+    ramps_h = total_s(plan for plan in plans if not plan.is_closing_hold) / 3600
+    if ramps_h > _OVERRUN * advice.budget_h:
+        notes.append(
+            f"The ramps may take {ramps_h:.0f} h, not {advice.budget_h:g}: the advice allows 30 min "
+            "between runs, and these need more. For fewer, abort, and `reanalyze --next-runs` with less."
+        )
     steps = [step for plan in plans for step in plan.steps]
     problems = [problem for step in steps for problem in limit_problems(step, limits)]
     refuse("the recommended runs", list(dict.fromkeys(problems)))
@@ -82,6 +89,8 @@ def extend(store: Store, lab: Lab, which: str | int | None, by: str = "the opera
         )
         message = f"campaign {campaign['name']} extended by {by}, with {len(plans)} runs"
         notices.add("extended", message, campaign)
+        if notes:
+            notices.add("by_hand", " ".join(notes), campaign)
     return {
         **queue_entry(store, campaign["id"]),
         "runs": [run_preview(defined, limits, plan, pan) for pan, plan in on_pans],

@@ -8,7 +8,7 @@ from tgalife.acquisition.programmes.steps import RunPlan
 from tgalife.storage.campaigns import highest_pan
 from tgalife.storage.contents import StoredPlan
 from tgalife.storage.rows import CampaignRow, RunRow
-from tgalife.storage.tables import OPEN_STATES
+from tgalife.storage.tables import OPEN_STATES, State
 from tgalife.storage.values import RunValues
 
 _REPEATS_BY_HAND = 5
@@ -40,7 +40,9 @@ def repeats(method: Method, campaign: CampaignRow, runs: Sequence[RunRow]) -> li
     spoiled = [
         run
         for run in runs
-        if run["state"] not in OPEN_STATES and not run["measured"] and run["id"] not in replaced
+        if run["state"] not in (*OPEN_STATES, State.ABORTED)  # those were dropped on purpose
+        and not run["measured"]
+        and run["id"] not in replaced
     ]
     pans: Sequence[int | None] = [None] * (_REPEATS_BY_HAND - len(replaced))
     if campaign["last_pan"]:

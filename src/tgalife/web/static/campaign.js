@@ -77,7 +77,8 @@ function facts(campaign) {
 function calloutsWhileOpen(campaign, status) {
   const instrument = status.instruments.find((row) => row.name === campaign.instrument);
   const needsSample = status.queue.some((row) => row.id === campaign.id && row.needs_confirm);
-  const confirm = link(campaign.state === "planned" ? "queue" : "", "Confirm it once it is loaded");
+  const isInQueue = campaign.state === "planned" || instrument?.state === "watching";
+  const confirm = link(isInQueue ? "queue" : "", "Confirm it once it is loaded");
   return [
     instrument?.alarm &&
       callout("danger", `Alarm: ${instrument.alarm} `, link("", "See the instrument")),
