@@ -138,13 +138,23 @@ class Ordeal:
             if any("not ours" in message for message in night.told("stalled")):
                 for one in trios.queue:
                     if one.sample_name == FOREIGN and one.state != "running":
-                        one.state = "removed"
+                        self._see_to(one)
         if alarm := night.alarm:
             self.seen["in doubt" if "no reply" in alarm else "asked"] = 1
-            for one in trios.queue if "has been heated" in alarm else ():
+            for one in trios.queue if "been heated" in alarm else ():
                 one.state = "removed" if one.state == "ended" else one.state
             if "no reply" not in alarm or not self._has_had_pan(alarm):
                 night.confirm()
+
+    def _see_to(self, foreign):
+        """Its owner takes it out, or else puts it first and starts it."""
+        trios = self.night.trios
+        is_free = foreign.state == "queued" and not (trios.is_started or trios.was_stopped)
+        if is_free and self.draw.random() < 0.5:
+            trios.queue = sorted(trios.queue, key=lambda one: one is not foreign)
+            trios.start()
+        else:
+            foreign.state = "removed"
 
     def _has_had_pan(self, question):
         pans = {one.pan for one in self.night.trios.queue if one.sample_name != FOREIGN}

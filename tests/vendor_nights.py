@@ -9,8 +9,8 @@ from unittest import mock
 from tests.nights import campaign_text, toml
 from tgalife.acquisition.campaign_file import parse_campaign
 from tgalife.acquisition.vendor.by_hand import ByHand
-from tgalife.acquisition.vendor.conductor import Conductor
 from tgalife.acquisition.vendor.folder import FolderWatcher
+from tgalife.acquisition.vendor.trios.conductor import Conductor
 from tgalife.acquisition.vendor.watching import FolderWatch
 from tgalife.clock import VirtualClock, utc_now
 from tgalife.config.lab import load_lab

@@ -5,8 +5,9 @@ from datetime import timedelta
 
 import pytest
 
+from tests.exported import table
 from tests.trios_ordeal import Killed, MortalClient, faulty_night
-from tests.vendor_nights import FOREIGN, RAMPS, Witness, vendor_night
+from tests.vendor_nights import ADAPTIVE, FOREIGN, RAMPS, Witness, vendor_night
 from tgalife.service import requests
 from tgalife.simulators.trios import Failure
 
@@ -129,6 +130,60 @@ def test_what_someone_has_stopped_is_not_started_again(begin, kind, at_s):
     assert night.see_through().campaign["state"] == "completed"
 
 
+def test_a_stop_is_heeded_though_the_run_has_lost_all_that_was_wanted(begin):
+    night = begin({"kind": "stopped_by_hand", "at_s": 5100}, method=ADAPTIVE)
+    night.until(lambda: night.alarm).wait(minutes=30)
+    assert "ends at 5" in night.told("file_problem")[0]
+    assert night.trios.changes.count("start") == 1
+
+
+def test_a_run_that_stays_in_the_queue_after_its_file_is_removed_before_the_next_start(begin):
+    night = begin(method=ADAPTIVE, simulator={"lists_finished": True})
+    night.until(lambda: night.trios.changes.count("start") == 2)
+    assert night.trios.changes == ["new", "start", "remove", "new", "start"]
+
+
+def test_after_an_error_in_a_run_that_ends_well_the_next_waits_for_a_person(begin):
+    night = begin(method=ADAPTIVE).wait(minutes=10)
+    night.trios.errors.append("Purge gas lost")
+    night.until(lambda: night.told("waiting")).wait(minutes=10)
+    assert ("Purge gas lost" in night.alarm, night.trios.changes.count("start")) == (True, 1)
+
+
+@pytest.mark.parametrize("status", [409, 500])
+@pytest.mark.parametrize("action", ["new", "start"])
+def test_a_change_that_keeps_failing_is_alerted_with_its_reply(begin, action, status):
+    class Faulty(Witness):
+        def answer(self, method, route, query, body):
+            if route.endswith(action):
+                self.changes.append(action)
+                raise Failure(status, "Furnace failed to close")
+            return super().answer(method, route, query, body)
+
+    night = begin(stand_in=Faulty).wait(minutes=30)
+    assert "Furnace failed to close" in night.told("stalled")[0]
+    if action == "start":  # it must not start hours later, as someone mends the furnace
+        assert (night.trios.changes.count("start"), "5 tries" in night.alarm) == (5, True)
+
+
+def test_a_file_that_only_begins_alike_is_no_run_of_ours(begin):
+    night = begin().wait(minutes=5)
+    (night.config.folder / "night-aged.csv").write_bytes(table(10))
+    energy = night.see_through().result["activation_energy_kj_per_mol"]["value"]
+    assert "night-aged.csv was not used" in night.told("file_problem")[0]
+    assert energy == pytest.approx(346, abs=8)
+
+
+def test_abort_stops_no_foreign_run_that_has_left_the_listing_by_starting(begin):
+    foreign = {"kind": "foreign_run", "at_s": 200}
+    night = begin(foreign, start=False, simulator={"lists_running": False}).wait(minutes=5)
+    night.trios.queue.reverse()
+    night.trios.start()
+    requests.abort(night.wait(minutes=1).store, None)
+    assert night.see_through().trios.current.sample_name == FOREIGN
+    assert "whose run is under way" in night.campaign["reason"]
+
+
 def test_an_error_of_the_instrument_is_one_alert(begin):
     night = begin({"kind": "run_error", "at_s": 2000}).wait(minutes=45)
     night.restart()
@@ -179,7 +234,7 @@ def test_with_several_instruments_no_start_is_sent(begin):
     class Crowded(Witness):
         def answer(self, method, route, query, body):
             data = super().answer(method, route, query, body)
-            return data * 2 if route == "/api/instances" else data
+            return {"devices": data * 2} if route == "/api/instances" else data
 
     night = begin(stand_in=Crowded).wait(minutes=10)
     assert "several instruments" in night.told("waiting")[0]

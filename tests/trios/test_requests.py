@@ -177,7 +177,8 @@ def test_any_other_reply_stops_and_is_quoted(client, server, reply, words, is_su
         (None, []),
         ({"hasErrors": False, "count": 0}, []),
         ({"errors": [{"message": "Pan dropped."}, "Low gas"]}, ["Pan dropped", "Low gas"]),
-        ({"lastCode": 17}, ['{"lastCode": 17}']),
+        ({"hasErrors": False, "checkedAt": "12:00:01"}, []),
+        ({"lastCode": 17, "checkedAt": "12:00:01"}, ['{"lastCode": 17}']),
     ],
 )
 def test_errors_are_passed_on_in_any_shape(client, server, data, errors):
@@ -208,7 +209,10 @@ def test_a_token_that_no_header_could_hold_is_not_quoted(cli, server, tmp_path, 
 
 @pytest.mark.parametrize(
     "reply",
-    [(400, {"error": {"message": "no sampleBPan"}}), success({"errors": ["no sampleBPan"]})],
+    [
+        (400, {"error": {"message": "no sampleBPan"}}),
+        success([{"isValid": False, "why": "no sampleBPan"}]),
+    ],
 )
 def test_a_run_queued_by_hand_becomes_a_template_when_ours_is_refused(cli, server, tmp_path, reply):
     by_hand = {

@@ -188,8 +188,8 @@ def _recover(lab: "Lab", name: str) -> None:
 def _withdraw(lab: "Lab", store: "Store", row: "CampaignRow", deadline_s: float) -> None:
     """From TRIOS, as the service would."""
     from tgalife.acquisition.safety.ownership import own
-    from tgalife.acquisition.vendor.guest import Guest
-    from tgalife.acquisition.vendor.trios_link import open_trios
+    from tgalife.acquisition.vendor.trios.guest import Guest
+    from tgalife.acquisition.vendor.trios.link import open_trios
     from tgalife.clock import Clock
     from tgalife.config.trios import Trios
     from tgalife.drivers.trios import TriosError

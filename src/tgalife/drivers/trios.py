@@ -22,6 +22,7 @@ from tgalife.text import decode, printable
 _MAX_REPLY_BYTES = 4_000_000
 _QUOTED = 400
 _GENERAL_KEYS = ("items", "queue", "runs", "entries")
+_ABOUT_ERRORS = re.compile("(?i)error|fault|message|code")
 _RUNNING = {"queueType": "running"}
 
 Traffic = Callable[[dict[str, JsonValue]], None]
@@ -77,22 +78,29 @@ class TriosClient:
         return self._flag(f"{self.instrument}/status", "instrumentIsBusy")
 
     def errors(self) -> list[str]:
-        data = _data(self.ask("GET", f"{self.instrument}/errors"))
-        if (listed := _list_in(data, "error")) is None:
-            is_clear = not any(data.values()) if isinstance(data, dict) else not data
-            listed = [] if is_clear else [data]
-        return [_in_words(error) for error in listed]
+        route = f"{self.instrument}/errors"
+        data = _data(reply := self.ask("GET", route))
+        if (listed := _list_in(data, "error")) is not None:
+            return [_in_words(error) for error in listed]
+        if not (data and isinstance(data, dict)):
+            return [_in_words(data)] if data else []
+        # Its other keys may change with each reply, as a time does.
+        if not (about := {key: data[key] for key in data if _ABOUT_ERRORS.search(key)}):
+            raise _unknown("GET", route, reply, "a list of errors")
+        return [_in_words(about)] if any(about.values()) else []
 
     def describe(self, what: str) -> JsonValue:
         """`health`, `info` or `instances`."""
         return _data(self.ask("GET", f"/api/{what}"))
 
     def instrument_count(self) -> int:
-        """1 unless it plainly lists more."""
+        """The length of the longest list in its reply, and at least 1."""
         try:
-            return len(_list_in(self.describe("instances"), "inst") or ()) or 1
+            data = self.describe("instances")
         except Refused:
             return 1
+        parts = data.values() if isinstance(data, dict) else [data]
+        return max([1, *(len(part) for part in parts if isinstance(part, list))])
 
     def experiments(self, queue: str = "running") -> list[JsonValue]:
         route = f"{self.instrument}/queue/experiments"
@@ -105,10 +113,7 @@ class TriosClient:
         return _data(self.ask("GET", self._one(its_id)))
 
     def validate(self, experiment: JsonValue) -> None:
-        reply = self._send("validate", experiment)
-        if isinstance(data := _data(reply), dict) and (
-            data.get("isValid") is False or data.get("valid") is False or data.get("errors")
-        ):
+        if (data := _data(self._send("validate", experiment))) is False or _objects(data):
             raise Refused(f"TRIOS finds the request invalid: {quoted(data)}")
 
     def add(self, experiment: JsonValue) -> None:
@@ -253,6 +258,20 @@ def _list_in(data: JsonValue, word: str) -> list[JsonValue] | None:
     lists = {key.lower(): value for key, value in data.items() if isinstance(value, list)}
     found = [value for key, value in lists.items() if word in key or key in _GENERAL_KEYS]
     return found[0] if len(found) == 1 else None
+
+
+def _objects(data: JsonValue) -> bool:
+    """Whether anything in it, however deep, says that it is not valid, or lists errors."""
+    if isinstance(data, list):
+        return any(map(_objects, data))
+    if not isinstance(data, dict):
+        return False
+    return any(
+        (value is False and key.lower() in ("valid", "isvalid", "success"))
+        or (bool(value) and "error" in key.lower())
+        or _objects(value)
+        for key, value in data.items()
+    )
 
 
 def _in_words(error: JsonValue) -> str:

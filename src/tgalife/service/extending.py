@@ -11,7 +11,7 @@ from tgalife.acquisition.vendor.advancing import fit_to_enter
 from tgalife.acquisition.vendor.intake import Export, find_earlier
 from tgalife.acquisition.vendor.latecomers import add_further_run
 from tgalife.acquisition.vendor.matching import programme_of
-from tgalife.acquisition.vendor.trios_requests import to_do_by_hand
+from tgalife.acquisition.vendor.trios.requests import to_do_by_hand
 from tgalife.analysis.results.lifetime import NextRamp, NextRuns
 from tgalife.clock import utc_now
 from tgalife.config.instruments import ExportFolder, Limits

@@ -16,7 +16,11 @@ class Stage(StrEnum):
     IN_DOUBT = "in doubt"  # the operator has been asked whether it did
     QUEUED = "queued"
     STARTING = "starting"  # a start was sent, and has not shown yet
-    STARTED = "started"  # the queue has run with it inside
+    STARTED = "started"  # the queue has run with it inside, and only runs of ours
+    SHARED = "shared"  # the same, but another's may be under way
+
+
+UNDER_WAY = (Stage.STARTED, Stage.SHARED)
 
 
 def handed_runs(store: Store, instrument: str) -> list[HandedRun]:

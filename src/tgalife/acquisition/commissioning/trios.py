@@ -16,9 +16,9 @@ from tgalife.acquisition.commissioning.trios_draft import save_draft
 from tgalife.acquisition.programmes.planning import plan_runs, sheet_name
 from tgalife.acquisition.programmes.steps import Cool, Hold, Ramp, RunPlan
 from tgalife.acquisition.vendor.matching import tag_of, tags_in
-from tgalife.acquisition.vendor.trios_link import open_trios
-from tgalife.acquisition.vendor.trios_queue import details_of, view_queue
-from tgalife.acquisition.vendor.trios_requests import experiment_of
+from tgalife.acquisition.vendor.trios.link import open_trios
+from tgalife.acquisition.vendor.trios.requests import experiment_of
+from tgalife.acquisition.vendor.trios.view import details_of, view_queue
 from tgalife.clock import utc_now
 from tgalife.config.lab import Lab
 from tgalife.config.trios import Trios
@@ -93,7 +93,8 @@ def _look(
         f"{'is running' if is_running else 'stands still'}; runs in it: {len(listed)}."
     )
     yield from (f"TRIOS reports: {error}" for error in client.errors())
-    yield _save_run_by_hand(client, listed, folder, found)
+    if not found.transcript:  # commissioning wants the queue empty
+        yield _save_run_by_hand(client, listed, folder, found)
     plans = plan_runs(campaign, config) if campaign else [_TRIAL]
     name, material = (campaign.name, campaign.material.name) if campaign else ("tgalife", "none")
     first_pan = (campaign and campaign.method.first_pan) or 1

@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 
 from tgalife.acquisition.campaign_file import Campaign
 from tgalife.acquisition.programmes.steps import LOADING_S, RunPlan, duration_s
-from tgalife.acquisition.vendor.trios_requests import to_do_by_hand
+from tgalife.acquisition.vendor.trios.requests import to_do_by_hand
 from tgalife.config.instruments import ExportFolder, Limits
 from tgalife.config.trios import Trios
 from tgalife.errors import InputError
