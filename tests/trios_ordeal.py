@@ -190,4 +190,5 @@ def faulty_night(folder, seed):
             energy = night.analyse().result["activation_energy_kj_per_mol"]["value"]
             assert abs(energy - 346) < 15
         met = {fault["kind"] for fault in simulator["faults"]}
-        return campaign["state"], ordeal.seen + Counter(met)
+        is_left = "MAY STILL RUN" in campaign["reason"]
+        return "left to the operator" if is_left else campaign["state"], ordeal.seen + Counter(met)

@@ -36,10 +36,10 @@ ADAPTIVE = {"kind": "adaptive", "from_c": 300, "to_c": 620, "budget_h": 16, "pan
 FOREIGN = "queued by hand"
 
 
-def write_trios_lab(folder, alerts=None, **keys):
+def write_trios_lab(folder, alerts=None, store=None, **keys):
     (folder / "data").mkdir(exist_ok=True)
     instrument = {**TRIOS, "folder": "data", "start": True, **keys}
-    text = toml({"alerts": alerts, "instruments": {"tga1": instrument}})
+    text = toml({"store": store, "alerts": alerts, "instruments": {"tga1": instrument}})
     (folder / "lab.toml").write_text(text, encoding="utf-8")
     return folder / "lab.toml"
 

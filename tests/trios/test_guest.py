@@ -5,7 +5,9 @@ from datetime import timedelta
 
 import pytest
 
-from tests.exported import table
+from tests import natives
+from tests.exported import METHOD, table
+from tests.synthetic import ramp
 from tests.trios_ordeal import Killed, MortalClient, faulty_night
 from tests.vendor_nights import ADAPTIVE, FOREIGN, RAMPS, Witness, vendor_night
 from tgalife.service import requests
@@ -174,6 +176,19 @@ def test_a_file_that_only_begins_alike_is_no_run_of_ours(begin):
     assert energy == pytest.approx(346, abs=8)
 
 
+def test_a_native_file_that_grows_is_taken_by_its_tag_once_it_is_whole(begin):
+    night = begin({"kind": "no_file"}, method=METHOD | {"stop_at_loss_percent": 10})
+    name = night.until(lambda: night.trios.current).trios.current.sample_name
+    curve = ramp(5)
+    for share, is_taken in (0.7, False), (1, True):
+        rows = slice(int(share * len(curve)))
+        columns = curve.time_s[rows], curve.temperature_k[rows] - 273.15, curve.mass_mg[rows]
+        (night.config.folder / "run.tri").write_bytes(natives.tri(*columns, samplename=name))
+        for _ in range(2):
+            night.step(30)
+        assert night.runs[0]["measured"] == is_taken
+
+
 def test_abort_stops_no_foreign_run_that_has_left_the_listing_by_starting(begin):
     foreign = {"kind": "foreign_run", "at_s": 200}
     night = begin(foreign, start=False, simulator={"lists_running": False}).wait(minutes=5)
@@ -241,8 +256,9 @@ def test_with_several_instruments_no_start_is_sent(begin):
     assert "start" not in night.trios.changes
 
 
-def test_a_second_campaign_takes_other_pans_and_its_turn(begin):
-    night = begin(simulator={"lists_finished": True}).submit(RAMPS).see_through()
+def test_a_second_campaign_takes_other_pans_and_its_turn_on_postgresql(begin, postgres):
+    night = begin(store=postgres.new_database(), simulator={"lists_finished": True})
+    night.submit(RAMPS).see_through()
     assert [one.pan for one in night.trios.queue] == [1, 2, 3, 4, 5, 6]
     assert len(night.told("result")) == 2
 
@@ -256,6 +272,5 @@ def test_a_timed_campaign_is_queued_at_its_time(begin):
 
 
 @pytest.mark.parametrize("seed", [1, 27, 34])
-def test_a_night_of_faults(tmp_path, seed):
-    state, _ = faulty_night(tmp_path, seed)
-    assert state in ("completed", "failed", "aborted")
+def test_a_night_of_faults_keeps_the_promises_that_it_asserts(tmp_path, seed):
+    faulty_night(tmp_path, seed)
