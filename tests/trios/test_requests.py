@@ -155,7 +155,7 @@ def test_a_listing_is_read_where_it_leaves_no_doubt(client, server, data, count)
         ((200, b"[" * 100_000), "[[[", False),
         ((200, b" " * 5_000_000), "does not end", False),
         ((302, b"moved"), "HTTP 302", False),
-        ((500, {"error": {"message": "disk full"}}), "disk full", False),
+        ((500, {"error": {"message": "disk full"}}), "(HTTP 500): disk full.", False),
         ((409, {"error": {"message": "lid open", "canForce": True}}), "lid open", True),
         ((200, {"success": False, "error": {"message": "no key"}}), "no key", True),
         ((404, b"Not found"), "instrument_id", True),

@@ -185,8 +185,13 @@ class TriosClient:
             is_plain = "success" not in fields and (describes or status == 204)
             if fields.get("success") is True or is_plain:
                 return reply
-        if status < 500 and isinstance(fields.get("error"), dict):
-            raise Refused(f"TRIOS refuses {method} {route}: {_in_words(fields['error'])}")
+        if isinstance(error := fields.get("error"), dict):
+            if status < 500:
+                raise Refused(f"TRIOS refuses {method} {route}: {_in_words(error)}")
+            raise TriosError(
+                f"TRIOS fails at {method} {route} (HTTP {status}): {_in_words(error)}. Look at its "
+                "screen"
+            )
         if status in (404, 405):
             raise Refused(
                 f"TRIOS does not know {method} {route} (HTTP {status}: {quoted(reply)}). Check "
