@@ -15,6 +15,7 @@ from tgalife.errors import InstrumentInUse, TgalifeError
 
 if TYPE_CHECKING:
     from tgalife.config.lab import Lab
+    from tgalife.config.trios import Trios
     from tgalife.storage.rows import CampaignRow
     from tgalife.storage.store import Store
 
@@ -154,6 +155,7 @@ def abort(
 
 def _abort(lab_file: Path, campaign: str | None) -> "CampaignRow":
     from tgalife.cli.stores import existing_store
+    from tgalife.config.trios import Trios
     from tgalife.service import queue, requests
     from tgalife.storage.campaigns import get_campaign
     from tgalife.storage.tables import OPEN_STATES
@@ -167,8 +169,8 @@ def _abort(lab_file: Path, campaign: str | None) -> "CampaignRow":
             with suppress(InstrumentInUse):  # if its owner has died, nobody else will end it
                 if name in lab.driven_names():
                     _recover(lab, name)
-                elif name in lab.folders():
-                    _withdraw(lab, store, row, deadline_s)
+                elif isinstance(config := lab.instruments.get(name or ""), Trios):
+                    _withdraw(lab, config, store, row, deadline_s)
             queue.close_stranded_aborts(store, lab)
             time.sleep(0.2)
             row = get_campaign(store, row["id"])
@@ -185,19 +187,18 @@ def _recover(lab: "Lab", name: str) -> None:
             raise TgalifeError(f"{name}: {lane.control.live.unsafe}")
 
 
-def _withdraw(lab: "Lab", store: "Store", row: "CampaignRow", deadline_s: float) -> None:
+def _withdraw(
+    lab: "Lab", config: "Trios", store: "Store", row: "CampaignRow", deadline_s: float
+) -> None:
     """From TRIOS, as the service would."""
     from tgalife.acquisition.safety.ownership import own
     from tgalife.acquisition.vendor.trios.guest import Guest
     from tgalife.acquisition.vendor.trios.link import open_trios
     from tgalife.clock import Clock
-    from tgalife.config.trios import Trios
     from tgalife.drivers.trios import TriosError
     from tgalife.storage.handovers import handed_runs
 
     name = row["instrument"] or ""
-    if not isinstance(config := lab.instruments[name], Trios):
-        return
     with own(lab, name), open_trios(config) as client:
         guest = Guest(store, client, Clock())
         try:

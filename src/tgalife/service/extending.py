@@ -3,30 +3,28 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tgalife.acquisition.campaign_file import stored_campaign
+from tgalife.acquisition.campaign_file import Campaign, stored_campaign
 from tgalife.acquisition.programmes.method import Method, closing_hold
-from tgalife.acquisition.programmes.planning import run_preview
-from tgalife.acquisition.programmes.steps import Ramp, RunPlan, limit_problems, total_s
+from tgalife.acquisition.programmes.planning import by_hand, run_preview
+from tgalife.acquisition.programmes.steps import RunPlan, limit_problems, total_s
 from tgalife.acquisition.vendor.advancing import fit_to_enter
 from tgalife.acquisition.vendor.intake import Export, find_earlier
 from tgalife.acquisition.vendor.latecomers import add_further_run
 from tgalife.acquisition.vendor.matching import programme_of
-from tgalife.acquisition.vendor.trios.requests import to_do_by_hand
 from tgalife.analysis.results.lifetime import NextRamp, NextRuns
 from tgalife.clock import utc_now
 from tgalife.config.instruments import ExportFolder, Limits
 from tgalife.config.lab import Lab
-from tgalife.config.trios import Trios
 from tgalife.errors import InputError, refuse
 from tgalife.service.documents import Extended
-from tgalife.service.queue import free_starts, misfit, refuse_gas_switch
+from tgalife.service.queue import free_starts, refuse_gas_switch
+from tgalife.service.reopening import refuse_if_open, refuse_if_unfit, reopen, subject_of
 from tgalife.service.status import queue_entry
 from tgalife.storage import queue
 from tgalife.storage.campaigns import campaign_with_runs, get_campaign, insert_run
 from tgalife.storage.files import find_file
 from tgalife.storage.jobs import jobs_of
 from tgalife.storage.rows import CampaignRow
-from tgalife.storage.samples import MEASURE
 from tgalife.storage.store import Store
 from tgalife.storage.tables import OPEN_STATES, State
 
@@ -38,29 +36,13 @@ def extend(store: Store, lab: Lab, which: str | int | None, by: str = "the opera
     """Nothing is heated before `confirm`, since only now are the pans known."""
     campaign = get_campaign(store, which)
     limits = _limits_for(lab, campaign)
-    if problem := misfit(campaign, [], limits):
-        raise InputError(f"{_subject(campaign)} cannot go on: {problem}.")
-    defined, notes = stored_campaign(campaign["definition"]), []
-    advice, level_percent = _advice(store, campaign)
-    plans = _plans(defined.method, limits, advice, level_percent)
-    if limits.pans and len(plans) > limits.pans:
-        notes.append(f"The tray lacks room for {len(plans) - limits.pans} of the recommended runs.")
-        plans = _cut_to(plans, limits.pans)
-    ramps_h = total_s(plan for plan in plans if not plan.is_closing_hold) / 3600
-    if ramps_h > _OVERRUN * advice.budget_h:
-        notes.append(
-            f"The ramps may take {ramps_h:.0f} h, not {advice.budget_h:g}: the advice allows 30 min "
-            "between runs, and these need more. For fewer, abort, and `reanalyze --next-runs` with less."
-        )
-    steps = [step for plan in plans for step in plan.steps]
-    problems = [problem for step in steps for problem in limit_problems(step, limits)]
-    refuse("the recommended runs", list(dict.fromkeys(problems)))
-    if isinstance(limits, Trios):
-        notes += to_do_by_hand(limits, defined, plans)
+    refuse_if_unfit(campaign, [], limits)
+    defined = stored_campaign(campaign["definition"])
+    plans, notes = _recommended(store, campaign, defined, limits)
     with queue.writing_with_notices(store) as (connection, notices):
         others = queue.open_campaigns(connection, [campaign["instrument"]], lock=True)
         campaign, runs = campaign_with_runs(connection, campaign["uid"])
-        _limits_for(lab, campaign)  # the second of two at once finds it open
+        refuse_if_open(campaign)  # the second of two at once finds it open
         refuse_gas_switch(defined, others, limits)
         first_pan = next(iter(free_starts(others, len(plans), limits)), 1)
         on_pans = list(enumerate(fit_to_enter(plans, runs), start=first_pan))
@@ -75,14 +57,10 @@ def extend(store: Store, lab: Lab, which: str | int | None, by: str = "the opera
                 loaded=is_by_sheet,
             )
         has_tray = limits.pans and not is_by_sheet
-        queue.update_campaign(
+        reopen(
             connection,
-            campaign["id"],
+            campaign,
             state=State.WAITING if is_by_sheet else State.PLANNED,
-            reason=None,
-            ended_at=None,
-            start_at=None,
-            abort_reason=None,
             vouched_at=utc_now(),
             first_pan=first_pan if has_tray else None,
             last_pan=first_pan + len(plans) - 1 if has_tray else None,
@@ -107,7 +85,7 @@ def extend_by_files(
     _limits_for(lab, campaign)
     if campaign["instrument"] not in lab.folders():
         raise InputError(
-            f"{_subject(campaign)} has no runs from files; `tgalife import` stores them."
+            f"{subject_of(campaign)} has no runs from files; `tgalife import` stores them."
         )
     problems, seen = [], [programme_of(export.curve) for export in exports]
     for number, (export, programme) in enumerate(zip(exports, seen, strict=True)):
@@ -123,7 +101,7 @@ def extend_by_files(
             problems.append(f"{export.title} is stored already, or named twice; leave it out")
         elif export.curve.info.is_blank or not (programme.is_ramp or programme.is_hold):
             problems.append(f"{export.title} is no ramp or hold of a sample; leave it out")
-    refuse(_subject(campaign), problems)
+    refuse(subject_of(campaign), problems)
     with queue.writing_with_notices(store) as (connection, notices):
         return [
             add_further_run(connection, notices, campaign, export, programme)
@@ -131,33 +109,49 @@ def extend_by_files(
         ]
 
 
-def _subject(campaign: CampaignRow) -> str:
-    return f"campaign {campaign['id']} ({campaign['name']})"
-
-
 def _limits_for(lab: Lab, campaign: CampaignRow) -> Limits:
-    subject, name = _subject(campaign), campaign["instrument"]
-    if campaign["state"] in OPEN_STATES:
-        raise InputError(f"{subject} has not ended; `tgalife status` shows what it waits for.")
-    if name is None:
+    refuse_if_open(campaign)
+    if campaign["instrument"] is None:
         raise InputError(
-            f"{subject} is of imported files, and has no instrument. Make the runs that its result "
-            f"lists, and add them with `tgalife import --campaign`."
+            f"{subject_of(campaign)} is of imported files, and has no instrument. Make the runs "
+            "that its result lists, and add them with `tgalife import --campaign`."
         )
-    return lab.named(name)
+    return lab.named(campaign["instrument"])
+
+
+def _recommended(
+    store: Store, campaign: CampaignRow, defined: Campaign, limits: Limits
+) -> tuple[list[RunPlan], list[str]]:
+    """The runs as this instrument can make them, and what the operator should know of them."""
+    advice, level_percent = _advice(store, campaign)
+    plans, notes = _plans(defined.method, limits, advice, level_percent), []
+    if limits.pans and len(plans) > limits.pans:
+        notes.append(f"The tray lacks room for {len(plans) - limits.pans} of the recommended runs.")
+        plans = _cut_to(plans, limits.pans)
+    ramps_h = total_s(plan for plan in plans if not plan.is_closing_hold) / 3600
+    if ramps_h > _OVERRUN * advice.budget_h:
+        notes.append(
+            f"The ramps may take {ramps_h:.0f} h, not {advice.budget_h:g}: the advice allows 30 min "
+            "between runs, and these need more. For fewer, abort, and `reanalyze --next-runs` with less."
+        )
+    steps = [step for plan in plans for step in plan.steps]
+    problems = [problem for step in steps for problem in limit_problems(step, limits)]
+    refuse("the recommended runs", list(dict.fromkeys(problems)))
+    return plans, notes + by_hand(defined, limits, plans)
 
 
 def _advice(store: Store, campaign: CampaignRow) -> tuple[NextRuns, float]:
     """And the level that it is meant for."""
     from tgalife.service.stored import latest_result  # which loads the whole analysis
 
-    subject = _subject(campaign)
-    if any(job["state"] in OPEN_STATES for job in jobs_of(store, campaign["id"])):
+    subject = subject_of(campaign)
+    states = {job["state"] for job in jobs_of(store, campaign["id"])}
+    if not states.isdisjoint(OPEN_STATES):
         raise InputError(f"{subject} is still to be analysed; wait for its result.")
-    if not any(job["state"] == State.COMPLETED for job in jobs_of(store, campaign["id"])):
+    if State.COMPLETED not in states:
         raise InputError(f"{subject} has no result; `tgalife reanalyze` makes one.")
     result = latest_result(store, campaign["id"])
-    if not (result.next_runs and (result.next_runs.ramps or result.next_runs.hold)):
+    if not (result.next_runs and result.can_be_extended):
         raise InputError(
             f"the result of {subject} recommends no runs. Only one of ramps does, and "
             "`tgalife reanalyze --next-runs 24h` gives it more time."
@@ -181,12 +175,8 @@ def _plans(method: Method, limits: Limits, advice: NextRuns, level_percent: floa
 def _ramp_plan(method: Method, limits: Limits, ramp: NextRamp, level_percent: float) -> RunPlan:
     ramp_s = 60 * (ramp.to_c - ramp.from_c) / ramp.rate_k_per_min
     settle_s = min(60 * method.equilibrate_min, round(_SETTLING_SHARE * ramp_s))
-    steps = (
-        *method.plateau(limits, ramp.from_c, settle_s, "equilibrate"),
-        Ramp(ramp.to_c, ramp.rate_k_per_min, MEASURE),
-    )
     return replace(
-        method.whole_run(limits, f"{ramp.rate_k_per_min:g} K/min", steps),
+        method.ramp_run(limits, ramp.from_c, ramp.to_c, ramp.rate_k_per_min, settle_s),
         stop_at_loss_percent=ramp.stop_at_loss_percent,
         needs_loss_percent=level_percent if ramp.stop_at_loss_percent else 0,
     )

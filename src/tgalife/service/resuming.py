@@ -1,9 +1,6 @@
 """Going on with a campaign that ended early, on samples that have not been heated."""
 
-from datetime import datetime
 from itertools import takewhile
-
-from typing_extensions import TypedDict
 
 from tgalife.acquisition.campaign_file import stored_campaign
 from tgalife.acquisition.programmes.method import Method
@@ -12,7 +9,8 @@ from tgalife.config.instruments import Limits
 from tgalife.config.lab import Lab
 from tgalife.errors import InputError
 from tgalife.service.documents import Resumed, TrayEntry
-from tgalife.service.queue import misfit, vouch_for_tray
+from tgalife.service.queue import vouch_for_tray
+from tgalife.service.reopening import refuse_if_open, refuse_if_unfit, reopen, subject_of
 from tgalife.service.status import queue_entry
 from tgalife.storage import queue
 from tgalife.storage.campaigns import (
@@ -30,15 +28,6 @@ from tgalife.storage.store import Connection, Store
 from tgalife.storage.tables import OPEN_STATES, State
 
 
-class _Standing(TypedDict):
-    state: State
-    reason: str | None
-    ended_at: datetime | None
-
-
-_REOPENED: _Standing = {"state": State.PLANNED, "reason": None, "ended_at": None}
-
-
 def resume(store: Store, lab: Lab, which: str | int | None, by: str = "the operator") -> Resumed:
     """Its entry in the queue, with `pans`: what each is for, and whether it has to be loaded."""
     uid = (latest_cut_short(store) if which is None else get_campaign(store, which))["uid"]
@@ -49,7 +38,7 @@ def resume(store: Store, lab: Lab, which: str | int | None, by: str = "the opera
         _refuse_unless_possible(campaign, runs, limits)
         others = others_on_instrument(connection, campaign)
         fresh = _fresh_pans(campaign, runs, others)
-        _reopen(connection, campaign, runs, others, limits.pans)
+        _reopen_runs(connection, campaign, runs, others, limits.pans)
         campaign, runs = campaign_with_runs(connection, uid)
         pans = _tray(campaign, runs, fresh, _taken(others))
         if not any(entry["to_load"] for entry in pans):
@@ -65,26 +54,22 @@ def resume(store: Store, lab: Lab, which: str | int | None, by: str = "the opera
     return {**queue_entry(store, campaign["id"]), "pans": pans}
 
 
-def _subject(campaign: CampaignRow) -> str:
-    return f"campaign {campaign['id']} ({campaign['name']})"
-
-
 def _instrument_for(lab: Lab, campaign: CampaignRow) -> Limits:
-    subject, name = _subject(campaign), campaign["instrument"]
-    if campaign["state"] in OPEN_STATES:
-        raise InputError(f"{subject} has not ended; `tgalife status` shows what it waits for.")
-    if name not in lab.driven_names():
-        raise InputError(f"{subject} is on no instrument that this lab drives; submit a new one.")
+    refuse_if_open(campaign)
+    if (name := campaign["instrument"]) not in lab.driven_names():
+        raise InputError(
+            f"{subject_of(campaign)} is on no instrument that this lab drives; submit a new one."
+        )
     return lab.driven(name)
 
 
 def _refuse_unless_possible(campaign: CampaignRow, runs: list[RunRow], limits: Limits) -> None:
-    subject = _subject(campaign)
-    if problem := misfit(campaign, runs, limits):
-        raise InputError(f"{subject} cannot go on: {problem}.")
+    refuse_if_unfit(campaign, runs, limits)
     can_choose = _method(campaign).chooses_runs and campaign["state"] != State.COMPLETED
     if not (_left(campaign, runs) or can_choose):
-        raise InputError(f"{subject} has no run left to do; `tgalife reanalyze` analyses it again.")
+        raise InputError(
+            f"{subject_of(campaign)} has no run left to do; `tgalife reanalyze` analyses it again."
+        )
 
 
 def _method(campaign: CampaignRow) -> Method:
@@ -124,7 +109,7 @@ def _fresh_pans(campaign: CampaignRow, runs: list[RunRow], others: list[Neighbou
     return set(pans_of(campaign)).difference(spent, *theirs)
 
 
-def _reopen(
+def _reopen_runs(
     connection: Connection,
     campaign: CampaignRow,
     runs: list[RunRow],
@@ -134,7 +119,9 @@ def _reopen(
     """A spoiled run gets a successor: on the next pan that is free, or else on its own, refilled."""
     left, last_pan = _left(campaign, runs), campaign["last_pan"] or 0
     untouched = [run["id"] for run in left if _is_untouched(run)]
-    queue.update_runs(connection, untouched, loaded=False, **_REOPENED)
+    queue.update_runs(
+        connection, untouched, loaded=False, state=State.PLANNED, reason=None, ended_at=None
+    )
     taken = _taken(others)
     following = range(max(run["pan"] or tray for run in runs) + 1, tray + 1)
     free = list(takewhile(lambda pan: pan <= last_pan or pan not in taken, following))
@@ -152,15 +139,13 @@ def _reopen(
         )
         needed.append(pan)
         last_pan = max(last_pan, pan or 0, *free[:for_hold])
-    queue.update_campaign(
+    reopen(
         connection,
-        campaign["id"],
-        start_at=None,  # which also keeps a series from being queued twice
-        abort_reason=None,
+        campaign,
+        state=State.PLANNED,
         # Its spent pans are free for others.
         first_pan=min(filter(None, (*needed, following.start))) if last_pan else None,
         last_pan=last_pan or None,
-        **_REOPENED,
     )
 
 

@@ -45,7 +45,14 @@ def survey(lab: Lab, name: str, config: Trios, campaign: Campaign | None) -> Sur
     found = Survey()
     with open_trios(config) as client:
         try:
-            found.lines += _look(client, config, campaign, folder_of(lab, name), found)
+            found.lines += _look(client)
+            found.saved_run = _save_run_by_hand(client, folder_of(lab, name))
+            found.lines.append(
+                f"A run of its queue is saved as the start of a template: {found.saved_run}"
+                if found.saved_run
+                else "Queue a run by hand and check again, to have it saved as the start of a template."
+            )
+            found.lines.append(_validate(client, config, campaign))
         except TriosError as error:
             found.problem = str(error)
     return found
@@ -68,16 +75,15 @@ def commission(lab: Lab, name: str, config: Trios) -> Survey:
                 for route in _ONLY_RECORDED:
                     with suppress(TriosError):
                         client.ask("GET", f"{client.instrument}/{route}")
-                found.lines += _look(client, config, None, folder, found)
+                found.lines += _look(client)
+                found.lines.append(_validate(client, config, None))
                 found.lines += _try_queue(client, config)
             except TriosError as error:
                 found.problem = str(error)
     return found
 
 
-def _look(
-    client: TriosClient, config: Trios, campaign: Campaign | None, folder: Path, found: Survey
-) -> Iterator[str]:
+def _look(client: TriosClient) -> Iterator[str]:
     for route in ("health", "info", "instances"):
         try:
             yield f"{route.capitalize()}: {quoted(client.describe(route))}"
@@ -93,8 +99,9 @@ def _look(
         f"{'is running' if is_running else 'stands still'}; runs in it: {len(listed)}."
     )
     yield from (f"TRIOS reports: {error}" for error in client.errors())
-    if not found.transcript:  # commissioning wants the queue empty
-        yield _save_run_by_hand(client, listed, folder, found)
+
+
+def _validate(client: TriosClient, config: Trios, campaign: Campaign | None) -> str:
     plans = plan_runs(campaign, config) if campaign else [_TRIAL]
     name, material = (campaign.name, campaign.material.name) if campaign else ("tgalife", "none")
     first_pan = (campaign and campaign.method.first_pan) or 1
@@ -105,20 +112,18 @@ def _look(
             )
         except Refused as error:
             raise Refused(f"{error}. Correct the template that `request` names") from None
-    yield f"TRIOS accepts {'the runs of ' + name if campaign else 'a sample request'}."
+    return f"TRIOS accepts {'the runs of ' + name if campaign else 'a sample request'}."
 
 
-def _save_run_by_hand(
-    client: TriosClient, listed: list[JsonValue], folder: Path, found: Survey
-) -> str:
+def _save_run_by_hand(client: TriosClient, folder: Path) -> str | None:
+    listed = client.experiments()
     with suppress(TriosError):
-        listed = [*listed, *client.experiments("design")]
+        listed += client.experiments("design")
     for entry in listed:
         name = entry.get("name") if isinstance(entry, dict) else None
-        if not tags_in(str(name)[-9:]):
-            found.saved_run = str(save_draft(details_of(client, entry), folder))
-            return f"A run of its queue is saved as the start of a template: {found.saved_run}"
-    return "Queue a run by hand and check again, to have it saved as the start of a template."
+        if not tags_in(str(name).rpartition("-")[2]):  # ours end in their tag
+            return str(save_draft(details_of(client, entry), folder))
+    return None
 
 
 def _try_queue(client: TriosClient, config: Trios) -> Iterator[str]:

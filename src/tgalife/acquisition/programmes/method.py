@@ -74,6 +74,13 @@ class Method(Preparation):
         whole = (*self.preparation(limits), *steps, Cool(limits.load_temperature_c))
         return RunPlan(label, whole, self.stop_at_loss_percent)
 
+    def ramp_run(
+        self, limits: Limits, from_c: float, to_c: float, rate_k_per_min: float, settle_s: float
+    ) -> RunPlan:
+        settling = self.plateau(limits, from_c, settle_s, "equilibrate")
+        steps = (*settling, Ramp(to_c, rate_k_per_min, MEASURE))
+        return self.whole_run(limits, f"{rate_k_per_min:g} K/min", steps)
+
     def preparation(self, limits: Limits) -> list[Step]:
         steps: list[Step] = [Purge(self.gas, self.flow_ml_per_min, self.purge_min * 60)]
         if drying := self.drying:
@@ -104,8 +111,8 @@ class Range(Method):
         return to_c
 
     def whole_ramp(self, limits: Limits, rate_k_per_min: float) -> RunPlan:
-        steps = (*self.approach(limits, self.from_c), Ramp(self.to_c, rate_k_per_min, MEASURE))
-        return self.whole_run(limits, f"{rate_k_per_min:g} K/min", steps)
+        settle_s = 60 * self.equilibrate_min
+        return self.ramp_run(limits, self.from_c, self.to_c, rate_k_per_min, settle_s)
 
 
 class OneSample(Range):

@@ -49,9 +49,12 @@ def pans_needed(campaign: Campaign, limits: Limits) -> int:
     return count
 
 
-def by_hand(campaign: Campaign, limits: Limits) -> list[str]:
-    """What the operator must see to. Refuses what TRIOS can be told neither by us nor by them."""
-    plans = plan_runs(campaign, limits)
+def by_hand(campaign: Campaign, limits: Limits, plans: list[RunPlan] | None = None) -> list[str]:
+    """What the operator must see to for these runs, or else the campaign's first ones.
+
+    Refuses what TRIOS can be told neither by us nor by them.
+    """
+    plans = plans or plan_runs(campaign, limits)
     if isinstance(limits, Trios):
         return to_do_by_hand(limits, campaign, plans)
     needs_magnet = isinstance(limits, ExportFolder) and any(plan.sample for plan in plans)

@@ -111,7 +111,7 @@ class CampaignRunner:
         return navigator.choose(store, row, runs)
 
     def _follow(self, choice: Choice) -> None:
-        self._control.event("decision", choice.reason if choice.plans else f"stop: {choice.reason}")
+        self._control.event("decision", choice.message)
         self._last_word = f"; {choice.reason}"
         if choice.prediction:
             self._control.event("prediction", "the prediction is stored", **choice.prediction)

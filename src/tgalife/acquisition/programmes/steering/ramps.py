@@ -7,7 +7,7 @@ from dataclasses import replace
 from tgalife.acquisition.programmes.adaptive import Adaptive
 from tgalife.acquisition.programmes.steering.closing_hold import HoldNavigator
 from tgalife.acquisition.programmes.steering.roles import Choice, Night
-from tgalife.acquisition.programmes.steps import LOADING_S, Ramp, RunPlan, duration_s
+from tgalife.acquisition.programmes.steps import LOADING_S, RunPlan, duration_s
 from tgalife.analysis.advice import cold_hold, doubts_so_far, evidence_of, rough_energy_k
 from tgalife.analysis.runs import Passage
 from tgalife.clock import utc_now
@@ -15,7 +15,6 @@ from tgalife.curve import ZERO_CELSIUS_K
 from tgalife.kinetics.life import planner
 from tgalife.kinetics.life.lifetime import LifeLine
 from tgalife.storage.rows import CampaignRow, RunRow
-from tgalife.storage.samples import MEASURE
 from tgalife.storage.tables import OPEN_STATES, State
 
 _RUNS_FOR_PRECISION = 5
@@ -137,12 +136,8 @@ class RampNavigator(HoldNavigator):
         settle_s = 60 * method.equilibrate_min
         if ramp.from_k > now.lowest_k:  # a long wait so near the step would age the sample
             settle_s = min(settle_s, round(30 * ramp.level_k**2 / now.seen.energy_k / rate))
-        steps = (
-            *method.plateau(self._limits, from_c, settle_s, "equilibrate"),
-            Ramp(to_c, rate, MEASURE),
-        )
         return replace(
-            method.whole_run(self._limits, f"{rate:g} K/min", steps),
+            method.ramp_run(self._limits, from_c, to_c, rate, settle_s),
             stop_at_loss_percent=planner.stop_percent(self._level),
             needs_loss_percent=100 * self._level,
         )

@@ -42,6 +42,10 @@ class Choice:
     plans: tuple[RunPlan, ...] = ()
     prediction: Prediction | None = None
 
+    @property
+    def message(self) -> str:
+        return self.reason if self.plans else f"stop: {self.reason}"
+
 
 class Navigator(Protocol):
     def choose(self, store: Store, campaign: CampaignRow, rows: list[RunRow]) -> Choice:
